@@ -1,0 +1,3 @@
+from bcid.cli.main import main
+
+main()

@@ -1,0 +1,83 @@
+"""`bcid demo`."""
+
+import shlex
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any
+
+from typer import Argument
+
+from bcid.cli import options
+from bcid.cli.foreground import RigChoice, conclude, run_session
+from bcid.cli.output import progress_bar, remark
+from bcid.config import Config, load_config
+from bcid.decoders.model import Model
+from bcid.errors import InputError, suggest
+from bcid.loop.inputs import Arm
+from bcid.recording import layout
+from bcid.service.folders import check_unused, new_folder
+from bcid.service.rigs import virtual_rig
+from bcid.service.session import Plan, Session
+from bcid.service.timelines import session_timeline
+from bcid.sim.virtual import VirtualBench
+from bcid.sim.world import Scene
+from bcid.training import train
+from bcid.training.options import Options
+
+_SECONDS = 25.0
+
+
+@dataclass(frozen=True)
+class Demo:
+    protocol: str
+    options: Options = field(default_factory=Options)
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # laid over the defaults
+
+
+DEMOS = {"imagery": Demo("cued-imagery")}
+
+
+def command(
+    therapy: Annotated[str, Argument(metavar="[THERAPY]", help=", ".join(DEMOS))] = "imagery",
+    seconds: options.Seconds = _SECONDS,
+    out: options.Out = None,
+    note: options.Note = "",
+    config: options.ConfigFile = None,
+    as_json: options.Json = False,
+) -> None:
+    if therapy not in DEMOS:
+        raise InputError(f"There is no demo {therapy!r}.", suggest(therapy, DEMOS))
+    demo, folder = DEMOS[therapy], out or new_folder("demo")
+    check_unused(folder)
+    settings = load_config(config).updated(**demo.settings)
+    model = _calibrate_and_train(demo, settings)
+    remark(f"3/3 Closing the loop for {seconds:g} s, in real time.")
+    # Another seed, or the decoder would meet the very noise that it was trained on.
+    settings = settings.updated(simulation={"seed": settings.simulation.seed + 1})
+    timeline = session_timeline(demo.protocol, settings, model, simulated=True)
+    plan = Plan(settings, folder, model, timeline, seconds, Arm(), note=note)
+    conclude(run_session(plan, RigChoice(simulate=True), outputs=True), as_json)
+    if not as_json:
+        _suggest_next(folder)
+
+
+def _calibrate_and_train(demo: Demo, config: Config) -> Model:
+    remark(f"1/3 Calibrating a virtual participant with {demo.protocol}, faster than real time.")
+    with TemporaryDirectory() as scratch:
+        timeline = session_timeline(demo.protocol, config, None, simulated=True)
+        rig = virtual_rig(VirtualBench(Scene(config)), config, outputs=False)
+        Session(Plan(config, Path(scratch), timeline=timeline), rig).run()
+        remark("2/3 Training.")
+        with progress_bar() as progress:
+            model = train([Path(scratch)], demo.options, config, progress)
+    remark(f"    {model.decoder}, on simulated EEG. {model.verdict}")
+    return model
+
+
+def _suggest_next(folder: Path) -> None:
+    session, model = shlex.quote(str(folder)), shlex.quote(str(folder / layout.MODEL_FILE))
+    print("\nTry next:")
+    print(f"  bcid verify {session}")
+    print(f"  bcid run --model {model} --simulate --arm")
+    print("  bcid record --port /dev/ttyUSB0 --seconds 10    (with a Cyton)")

@@ -1,0 +1,126 @@
+"""What `record`, `calibrate`, `run` and `demo` share: a session in this terminal."""
+
+import gc
+import signal
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from bcid.cli import options
+from bcid.cli.groups import Group
+from bcid.cli.live import LiveView
+from bcid.cli.output import emit_json, remark
+from bcid.cli.reading_options import Reading
+from bcid.config import Config, load_config
+from bcid.errors import FaultError, InputError
+from bcid.loop.interlock import chance_refusal
+from bcid.loop.pipeline import check_match
+from bcid.recording.readers.options import ReadOptions
+from bcid.service.folders import check_unused
+from bcid.service.rigs import Rig, cyton_settings, hardware_rig, simulated_rig
+from bcid.service.session import Plan, Session
+from bcid.sim.world import Scene
+
+
+class RigChoice(NamedTuple):
+    simulate: bool = False
+    replay: Path | None = None
+    reading: ReadOptions | None = None
+
+    @property
+    def participant(self) -> bool:
+        """The EEG comes from the virtual participant."""
+        return self.simulate and not self.replay
+
+
+def _choose(
+    *, simulate: options.Simulate = False, replay: options.Replay = None, reading: Reading
+) -> RigChoice:
+    return RigChoice(simulate, replay, reading)
+
+
+Simulation = Annotated[RigChoice, Group(_choose)]
+
+
+def configure(path: Path | None, port: str | None = None, controller: str | None = None) -> Config:
+    """The file's settings, with the ports that the command line names."""
+    config = load_config(path)
+    if port:
+        config = config.updated(source={"port": port})
+    return config.updated(controller={"port": controller}) if controller else config
+
+
+def run_session(plan: Plan, choice: RigChoice, outputs: bool) -> dict[str, Any]:
+    """Check all that can be checked before any device is touched, then run. Returns the summary."""
+    if plan.folder:
+        check_unused(plan.folder)
+    if plan.arm and (refusal := chance_refusal(plan.model, plan.arm.override_chance)):
+        raise InputError(refusal, "Calibrate and train again, or add --override-chance.")
+    plan, opener = _choose_rig(plan, choice, outputs)
+    view = LiveView(plan.model, plan.config.loop.budget_ms, plan.config.motor.max_rpm)
+    with opener as rig:
+        session = Session(plan, rig, [view])
+        gc.freeze()  # what start-up left behind would otherwise be rescanned in mid-session
+        with _stopped_by_signals(session), view.shown():
+            return session.run()
+
+
+def _choose_rig(
+    plan: Plan, choice: RigChoice, outputs: bool
+) -> tuple[Plan, AbstractContextManager[Rig]]:
+    scene = Scene(plan.config)
+    if choice.replay:
+        from bcid.service.replay import replay_scene
+
+        scene, timeline = replay_scene(choice.replay, plan.config, plan.model, choice.reading)
+        seconds = min(plan.seconds or timeline.duration_s, timeline.duration_s)
+        plan = replace(
+            plan, config=scene.config, timeline=plan.timeline or timeline, seconds=seconds
+        )
+    if not (choice.simulate or choice.replay):
+        return plan, hardware_rig(plan.config, outputs)
+    if plan.model:
+        check_match(plan.model, cyton_settings(plan.config).describe())
+    remark("The rig is simulated: no hardware is in use.")
+    return plan, simulated_rig(scene, outputs)
+
+
+@contextmanager
+def _stopped_by_signals(session: Session) -> Iterator[None]:
+    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    earlier = [signal.signal(number, lambda *_: session.stop()) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, earlier, strict=True):
+            signal.signal(number, handler)
+
+
+def conclude(summary: dict[str, Any], as_json: bool) -> None:
+    """Print the summary, and fail if a fault ended the session."""
+    if as_json:
+        emit_json(summary)
+    else:
+        print("\n".join(f"{name:<14}{text}" for name, text in _describe(summary)))
+    if summary["faults"]:
+        raise FaultError(summary["faults"][0]["cause"], summary["faults"][0]["remedy"])
+
+
+def _describe(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "Recording", summary["recording"] + (" (simulated rig)" if summary["simulated"] else "")
+    yield "Samples", "{samples:,} in {seconds:.1f} s, {lost_samples:,} lost".format(**summary)
+    if summary["decisions"]:
+        yield "Decisions", "{decisions:,}, {missed_deadlines:,} deadlines missed".format(**summary)
+        yield (
+            "Latency",
+            "p50 {p50:.2f}, p99 {p99:.2f}, max {max:.2f} ms".format(**summary["latency_ms"]),
+        )
+    if summary["decisions"] or summary["motor_starts"]:
+        yield "Motor starts", str(summary["motor_starts"])
+    if summary["motor_starts"]:
+        for name, counts in sorted(summary["cues"].items()):
+            yield "", "in {motor_started} of {count} {name} cues".format(name=name, **counts)
+    if summary["pulses"]:
+        yield "Pulses", str(summary["pulses"])

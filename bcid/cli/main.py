@@ -1,0 +1,89 @@
+"""The `bcid` command. Only the command that was named is imported, which keeps start-up quick."""
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from typing import Annotated, NoReturn
+
+import typer
+
+import bcid
+from bcid.cli.groups import expand
+from bcid.errors import BcidError
+from bcid_drivers.errors import DeviceError
+
+# Each is bcid/cli/<name>.py, with a function `command` or a table `COMMANDS` of its own.
+COMMANDS = {
+    "demo": "Calibrate, train and run a closed loop on the simulated rig.",
+    "record": "Record from the board, with no decoder and no outputs.",
+    "train": "Fit a decoder and say how good it is.",
+    "decode": "Push a file through the engine, hop by hop.",
+    "run": "Run one closed-loop session in the foreground.",
+    "verify": "Replay a session and check every decision and command.",
+}
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"bcid {bcid.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """A closed-loop brain-computer interface for lower-limb rehabilitation research."""
+
+
+def build_app(package: str, commands: Mapping[str, str], words: Sequence[str]) -> typer.Typer:
+    """Every command by its summary, and in full the one that `words` starts with."""
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    for name, summary in commands.items():
+        if name not in words[:1]:
+            app.command(name, help=summary)(lambda: None)
+            continue
+        module = import_module(f"{package}.{name.replace('-', '_')}")
+        if hasattr(module, "COMMANDS"):
+            inner = build_app(module.__name__, module.COMMANDS, words[1:])
+            app.add_typer(inner, name=name, help=summary)
+        else:
+            app.command(name, help=module.command.__doc__ or summary)(expand(module.command))
+    return app
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line and return its exit code."""
+    arguments = list(arguments) or ["--help"]
+    try:
+        app = build_app("bcid.cli", COMMANDS, arguments)
+        app.callback()(_root)
+        return app(arguments, "bcid", standalone_mode=False) or 0
+    except BcidError as error:
+        return _complain(str(error), error.exit_code)
+    except DeviceError as error:
+        return _complain(str(error), 2)
+    except typer.TyperException as error:
+        about = f"bcid {arguments[0]}" if arguments[0] in COMMANDS else "bcid"
+        reason = getattr(error, "format_message", error.__str__)()
+        return _complain(f"{reason} See {about} --help.", 2)
+    except (KeyboardInterrupt, typer.Abort):
+        return _complain("Interrupted.", 1)
+    except Exception as error:
+        if os.environ.get("BCID_DEBUG"):
+            raise
+        return _complain(f"Unexpected {error!r}. Run again with BCID_DEBUG=1 and report it.", 1)
+
+
+def _complain(message: str, exit_code: int) -> int:
+    print(f"bcid: {message}", file=sys.stderr)
+    return exit_code
+
+
+def main() -> NoReturn:
+    # Our matrices are tiny: more BLAS threads only add jitter. This must precede numpy's import.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,40 @@
+"""Options that several commands share."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+from typer import BadParameter, Option
+
+
+def split_names(text: str) -> tuple[str, ...]:
+    return tuple(name for part in text.split(",") if (name := part.strip()))
+
+
+def _positive(seconds: float | None) -> float | None:
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise BadParameter("it must be a positive number.")
+    return seconds
+
+
+ConfigFile = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings, in TOML.")]
+Seconds = Annotated[
+    float | None, Option(metavar="N", help="Stop after this long.", callback=_positive)
+]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="The session folder. Default: a new one in sessions/.")
+]
+Note = Annotated[str, Option(metavar="TEXT", help="Kept in the recording.")]
+Simulate = Annotated[bool, Option("--simulate", help="Use the simulated rig.")]
+Replay = Annotated[
+    Path | None, Option(metavar="FILE", help="Play this recording through the simulated rig.")
+]
+Port = Annotated[str | None, Option(metavar="DEV", help="The serial port of the Cyton's dongle.")]
+ControllerPort = Annotated[
+    str | None, Option("--controller", metavar="DEV", help="The serial port of the ESP32.")
+]
+ArmFlag = Annotated[bool, Option("--arm", help="Let the outputs move, once it is safe.")]
+ClearFlag = Annotated[
+    bool, Option("--clear", help="Clear a fault latched in the controller, once it is dealt with.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]

@@ -1,0 +1,52 @@
+"""`bcid run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from bcid.cli import options
+from bcid.cli.foreground import Simulation, conclude, configure, run_session
+from bcid.cli.output import remark
+from bcid.decoders.model import load_model
+from bcid.loop.inputs import Arm
+from bcid.service.folders import new_folder
+from bcid.service.session import Plan
+from bcid.service.timelines import session_timeline
+
+
+def command(
+    *,
+    model: Annotated[Path, Option(metavar="FILE", help="From bcid train.")],
+    arm: options.ArmFlag = False,
+    override_chance: Annotated[
+        bool, Option("--override-chance", help="Arm even if the model did not beat chance.")
+    ] = False,
+    clear: options.ClearFlag = False,
+    protocol: Annotated[
+        str | None, Option(metavar="NAME", help="Cue the session with this protocol or file.")
+    ] = None,
+    port: options.Port = None,
+    controller: options.ControllerPort = None,
+    seconds: options.Seconds = None,
+    out: options.Out = None,
+    note: options.Note = "",
+    rig: Simulation,
+    config: options.ConfigFile = None,
+    as_json: options.Json = False,
+) -> None:
+    settings, decoder = configure(config, port, controller), load_model(model)
+    plan = Plan(
+        settings,
+        out or new_folder("run"),
+        decoder,
+        session_timeline(protocol, settings, decoder, rig.participant),
+        seconds,
+        Arm(override_chance) if arm else None,
+        clear,
+        note=note,
+    )
+    summary = run_session(plan, rig, outputs=True)
+    if not arm:
+        remark("The outputs stayed off. Add --arm to let them move.")
+    conclude(summary, as_json)

@@ -1,0 +1,31 @@
+"""`bcid verify`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from bcid.cli import options
+from bcid.cli.output import emit_json
+from bcid.errors import BcidError
+from bcid.recording.verify import verify
+
+
+def command(
+    session: Annotated[Path, Argument(metavar="SESSION", help="A session folder.")],
+    as_json: options.Json = False,
+) -> None:
+    verdict = verify(session)
+    if as_json:
+        emit_json({"matches": verdict.mismatch is None, **asdict(verdict)})
+    if verdict.mismatch:
+        raise BcidError(verdict.mismatch, "Restore the session folder from a copy.")
+    if as_json:
+        return
+    how = "exactly"
+    if verdict.tolerance:
+        how = f"within {verdict.tolerance:g}, as another machine or version recorded them"
+    print(f"All {verdict.hops:,} hops and {verdict.commands:,} commands match {how}.")
+    if not verdict.complete:
+        print("The session did not end properly; this covers what reached the disk.")

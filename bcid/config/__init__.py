@@ -1,0 +1,42 @@
+"""Typed configuration with working defaults. docs/configuration.md lists every key."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from bcid.config.document import Section, read_toml, validate
+from bcid.config.imagery import Imagery
+from bcid.config.loop import Loop, Signal
+from bcid.config.outputs import Controller, Motor, Stimulator
+from bcid.config.simulation import Simulation
+from bcid.config.source import Source
+
+
+class Config(Section):
+    version: Literal[1] = 1
+    source: Source = Source()
+    signal: Signal = Signal()
+    loop: Loop = Loop()
+    controller: Controller = Controller()
+    motor: Motor = Motor()
+    stimulator: Stimulator = Stimulator()
+    imagery: Imagery = Imagery()
+    simulation: Simulation = Simulation()
+
+    @model_validator(mode="after")
+    def _lease_outlasts_a_hop(self) -> Self:
+        if self.loop.hop_ms + self.loop.budget_ms > self.motor.lease_ms:
+            raise ValueError("motor.lease_ms must be at least loop.hop_ms + loop.budget_ms")
+        return self
+
+    def updated(self, **sections: dict[str, Any]) -> "Config":
+        """A checked copy with some keys changed: `updated(source={"port": "/dev/ttyUSB1"})`."""
+        data = self.model_dump(exclude_unset=True)
+        for name, changes in sections.items():
+            data[name] = data.get(name, {}) | changes
+        return validate(Config, data, "The configuration")
+
+
+def load_config(path: Path | None) -> Config:
+    return Config() if path is None else validate(Config, read_toml(path), str(path))

@@ -1,0 +1,33 @@
+"""[signal] and [loop]: what counts as usable EEG, and how soon a decision is due."""
+
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from bcid.config.document import Section
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Frequency = Annotated[float, Field(ge=10, le=1000)]
+
+
+class Signal(Section):
+    mains_hz: Annotated[tuple[Frequency, ...], BeforeValidator(_as_list)] = Field(
+        (50.0, 60.0), max_length=4
+    )
+    spike_uv: float = Field(750.0, gt=0)
+    max_gap_ms: float = Field(24.0, ge=0, le=200)
+    artifact_uv: float = Field(500.0, gt=0)
+    flat_s: float = Field(0.2, gt=0, le=10)
+    settle_s: float = Field(0.5, ge=0, le=60)
+
+
+class Loop(Section):
+    hop_ms: float = Field(40.0, ge=8, le=200)
+    budget_ms: float = Field(50.0, gt=0, le=200)
+
+    def hop_samples(self, rate_hz: float) -> int:
+        return max(1, round(self.hop_ms * rate_hz / 1000))

@@ -1,0 +1,34 @@
+"""Streaming inference on numpy alone. To add a decoder, add its file and a line to STREAMS."""
+
+from typing import Protocol
+
+from bcid.arrays import Floats
+from bcid.decoders.model import Model, damaged
+from bcid.tables import look_up
+
+# Keyed by a model's `stream`. Each is called as `Stream(model, hop_samples)`.
+STREAMS = {
+    "riemann": "bcid.decoders.riemann:RiemannStream",
+}
+
+
+class Decoder(Protocol):
+    """Deterministic, causal and free of I/O."""
+
+    def push(self, samples_uv: Floats, clean: bool) -> None:
+        """Take every hop, (hop, channels): finite, repaired, unfiltered. Do not keep the array."""
+
+    def decide(self) -> Floats | None:
+        """One value per model output. Called once per hop, and only while the window is clean."""
+
+    def restart(self) -> None:
+        """The signal broke: settle the filters afresh on the next hop."""
+
+
+def build_decoder(model: Model, hop_samples: int) -> Decoder:
+    stream = look_up(STREAMS, model.stream, "streaming decoder")
+    try:
+        decoder: Decoder = stream(model, hop_samples)
+    except (KeyError, IndexError, TypeError, ValueError) as error:
+        raise damaged("The model", f"its parts do not fit together: {error}") from error
+    return decoder

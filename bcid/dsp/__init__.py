@@ -1,0 +1,1 @@
+"""Causal signal processing on numpy alone, one hop at a time."""

@@ -1,0 +1,100 @@
+"""From a wrapping counter to each sample's place in the stream, losses included."""
+
+from collections import deque
+
+import numpy as np
+
+from bcid.arrays import Floats, Ints
+from bcid.dsp.sample_clock import SampleClock
+
+_EARLY_S = 0.1  # a counter that runs this far ahead of time is wrong
+_STEADY_S = 0.25  # how long a lag must hold before it counts as loss
+_STEADY_WITHIN_S = 0.03
+_BREAK_S = 0.1
+
+Indexed = tuple[Ints, Floats]
+
+
+class Indexer:
+    """Checks the counter against elapsed time, which alone can show a whole lost lap.
+
+    Samples that lag by half a lap or more are either a backlog or follow such a loss. They are
+    too late to act on anyway, so they wait here until the lag shrinks (backlog) or holds (loss).
+    """
+
+    def __init__(self, rate_hz: float, counter_period: int | None) -> None:
+        self.clock = SampleClock(rate_hz)
+        self.received = 0
+        self.lost = 0
+        self._period = counter_period
+        self._counter: int | None = None
+        self._index = -1  # of the newest sample passed on
+        self._steps: list[Ints] = []
+        self._samples: list[Floats] = []
+        self._ahead = 0
+        self._lags: deque[tuple[float, float]] = deque()
+
+    def push(self, counters: Ints, samples_uv: Floats, arrival_s: float) -> Indexed | None:
+        steps = self._count_steps(counters)
+        self._steps.append(steps)
+        self._samples.append(samples_uv)
+        self._ahead += int(steps.sum())
+        if self.clock.started and self._period:
+            lag_s = arrival_s - self.clock.due_s(self._index + self._ahead)
+            lap_s = self._period * self.clock.period_s
+            if lag_s >= lap_s / 2:
+                if not self._is_steady(arrival_s, lag_s):
+                    return None
+                self._add_laps(round(lag_s / lap_s) * self._period, lag_s, arrival_s)
+            elif lag_s < -_EARLY_S and self._ahead > sum(map(len, self._steps)):
+                self._shorten_gaps(round(-lag_s / self.clock.period_s))
+        self.clock.observe(self._index + self._ahead, arrival_s)
+        return self.flush()
+
+    def flush(self) -> Indexed | None:
+        """Pass on whatever waits, as the counter has it."""
+        if not self._steps:
+            return None
+        indices = self._index + self._joined_steps().cumsum()
+        samples = self._samples[0] if len(self._samples) == 1 else np.concatenate(self._samples)
+        self.received += len(indices)
+        self.lost += self._ahead - len(indices)
+        self._index += self._ahead
+        self._steps, self._samples, self._ahead = [], [], 0
+        self._lags.clear()
+        return indices, samples
+
+    def _count_steps(self, counters: Ints) -> Ints:
+        steps = counters.copy()
+        steps[1:] -= counters[:-1]
+        steps[0] = 1 if self._counter is None else counters[0] - self._counter
+        self._counter = int(counters[-1])
+        return (steps - 1) % self._period + 1 if self._period else np.maximum(steps, 1)
+
+    def _joined_steps(self) -> Ints:
+        if len(self._steps) > 1:
+            self._steps = [np.concatenate(self._steps)]
+        return self._steps[0]
+
+    def _is_steady(self, arrival_s: float, lag_s: float) -> bool:
+        self._lags.append((arrival_s, lag_s))
+        while len(self._lags) > 1 and arrival_s - self._lags[1][0] >= _STEADY_S:
+            self._lags.popleft()
+        since_s, earlier_lag_s = self._lags[0]
+        return arrival_s - since_s >= _STEADY_S and earlier_lag_s - lag_s < _STEADY_WITHIN_S
+
+    def _add_laps(self, lost: int, lag_s: float, arrival_s: float) -> None:
+        steps = self._joined_steps()
+        steps[steps.argmax()] += lost  # where the counter jumped, or else after the silence
+        self._ahead += lost
+        if abs(lag_s - lost * self.clock.period_s) > _BREAK_S:  # not whole laps: it restarted
+            self.clock.anchor(self._index + self._ahead, arrival_s)
+
+    def _shorten_gaps(self, excess: int) -> None:
+        """The counter was zeroed or garbled: believe only the loss that time leaves room for."""
+        steps = self._joined_steps()
+        while excess and steps.max() > 1:
+            cut = min(excess, int(steps.max()) - 1)
+            steps[steps.argmax()] -= cut
+            self._ahead -= cut
+            excess -= cut

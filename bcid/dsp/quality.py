@@ -1,0 +1,87 @@
+"""Whether a hop of EEG can be trusted."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from bcid.arrays import Bools, Floats
+from bcid.config.loop import Signal
+from bcid.dsp import biquads
+from bcid.dsp.filters import HopFilter
+from bcid.dsp.hops import Hop
+from bcid.dsp.repair import Damage, Repair
+
+RAILED_SHARE = 0.9
+NEAR_RAILED_SHARE = 0.75
+_FLAT_UV = 0.01  # under one count of the Cyton
+_DRIFT_HZ = 1.0
+
+
+class Quality(IntEnum):
+    """Recordings store these numbers, so they never change."""
+
+    GOOD = 0
+    SETTLING = 1  # this hop is fine, but the window or the filters still hold something else
+    ARTIFACT = 2
+    GAP = 3
+    FLAT = 4
+    RAILED = 5
+    NON_FINITE = 6
+
+
+DEAD_ELECTRODE = (Quality.FLAT, Quality.RAILED, Quality.NON_FINITE)
+
+
+class Conditioner:
+    """Repairs each hop and judges it.
+
+    After `step`, `samples_uv` is the repaired hop, `broken` says that filters must settle afresh
+    on the next one, and `culprits` marks the channels behind a flat or railed verdict.
+    """
+
+    def __init__(
+        self, settings: Signal, rate_hz: float, hop: int, channels: int, full_scale_uv: float | None
+    ) -> None:
+        max_gap = round(settings.max_gap_ms * rate_hz / 1000)
+        self.repair = Repair(hop, channels, settings.spike_uv, max_gap)
+        self.samples_uv: Floats = self.repair.samples_uv
+        self.broken = False
+        self.culprits: Bools = np.zeros(channels, bool)
+        self._railed_uv = RAILED_SHARE * full_scale_uv if full_scale_uv else np.inf
+        self._artifact_uv = settings.artifact_uv
+        self._flat_hops = max(1, round(settings.flat_s * rate_hz / hop))
+        self._still_hops = np.zeros(channels, np.int64)
+        self._any_still = False
+        sos = [biquads.high_pass(_DRIFT_HZ, rate_hz), biquads.notches(settings.mains_hz, rate_hz)]
+        self._filter = HopFilter(np.vstack(sos), hop, channels)
+
+    def step(self, hop: Hop) -> Quality:
+        if self.broken:
+            self._filter.restart()
+        damage = self.repair.step(hop)
+        quality = self._judge(damage, np.abs(self._filter.step(self.samples_uv)).max())
+        self.broken = damage is not Damage.NONE or quality in DEAD_ELECTRODE
+        return quality
+
+    def _judge(self, damage: Damage, peak_uv: float) -> Quality:
+        flat = self._has_flat_channel()
+        if damage is not Damage.NONE and Damage.NON_FINITE in damage:
+            self.culprits[:] = False
+            return Quality.NON_FINITE
+        if np.abs(self.samples_uv).max() > self._railed_uv:
+            self.culprits = np.abs(self.samples_uv).max(axis=0) > self._railed_uv
+            return Quality.RAILED
+        if flat:
+            self.culprits = self._still_hops >= self._flat_hops
+            return Quality.FLAT
+        if damage is not Damage.NONE:
+            return Quality.GAP if Damage.LONG_GAP in damage else Quality.ARTIFACT
+        return Quality.ARTIFACT if peak_uv > self._artifact_uv else Quality.GOOD
+
+    def _has_flat_channel(self) -> bool:
+        if not self.repair.held:  # held samples say nothing about the electrode
+            largest_uv = self.repair.changes_uv.max(axis=0)
+            if self._any_still or largest_uv.min() < _FLAT_UV:
+                self._still_hops = np.where(largest_uv < _FLAT_UV, self._still_hops + 1, 0)
+                self._any_still = bool(self._still_hops.any())
+        return self._any_still and bool(self._still_hops.max() >= self._flat_hops)

@@ -1,0 +1,45 @@
+"""Spatial filters, as matrices to multiply on the right: (samples, channels) @ matrix."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bcid import montage
+from bcid.arrays import Floats
+from bcid.errors import InputError
+
+
+def common_average(channels: int) -> Floats:
+    """Each channel less the mean of all. The result has one dimension fewer than it has columns."""
+    return np.eye(channels) - 1 / channels
+
+
+def laplacian(channels: Sequence[str], neighbours: int = 4) -> Floats:
+    """Each electrode less its nearest neighbours, weighted by inverse distance (Hjorth)."""
+    places = [montage.position(name) for name in channels]
+    if None in places or len(set(places)) < max(3, len(places)):
+        raise InputError(
+            f"A Laplacian needs three or more 10-10 electrodes, not {', '.join(channels)}.",
+            "Choose other channels, or another reference.",
+        )
+    points = np.array(places)
+    distances = np.linalg.norm(points[:, None] - points, axis=-1)
+    np.fill_diagonal(distances, np.inf)
+    # Neighbours that tie with the last are kept, so a symmetric montage gets a symmetric filter.
+    reach = np.sort(distances, axis=0)[min(neighbours, len(points) - 1) - 1] + 1e-9
+    weights = np.where(distances <= reach, 1 / distances, 0.0)
+    return np.eye(len(points)) - weights / weights.sum(axis=0)
+
+
+def full_rank(matrix: Floats) -> Floats:
+    """The same filter without its redundant outputs, which would make a covariance singular."""
+    left, gains, _ = np.linalg.svd(matrix, full_matrices=False)
+    kept = gains > 1e-9 * gains[0]
+    return matrix if kept.all() else left[:, kept] * gains[kept]
+
+
+def reference(name: str, channels: Sequence[str]) -> Floats:
+    """The matrix for "none", "car" or "laplacian"."""
+    if name == "laplacian":
+        return laplacian(channels)
+    return common_average(len(channels)) if name == "car" else np.eye(len(channels))

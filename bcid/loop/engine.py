@@ -1,0 +1,135 @@
+"""The one engine behind live sessions, `decode`, `evaluate` and `verify`."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from bcid.arrays import Floats, Ints
+from bcid.config import Config
+from bcid.decoders.model import Model
+from bcid.dsp.hops import HopCutter
+from bcid.dsp.quality import DEAD_ELECTRODE, Quality
+from bcid.loop.bouts import Bouts
+from bcid.loop.inputs import Fault, Input
+from bcid.loop.interlock import Interlock, State
+from bcid.loop.pipeline import Decision, Pipeline
+from bcid.loop.policies import Intent, Pulse, Tick, build_policy
+from bcid.protocols.cue import Cue
+from bcid_drivers.source import StreamInfo
+
+_DEAD_ELECTRODE_S = 2.0
+
+
+class Command(NamedTuple):
+    rpm: float | None  # None: send nothing, and let the lease run
+    pulse: Pulse | None
+    signals: Sequence[float]  # one per name in Engine.signals
+
+
+class Engine:
+    """Synchronous and deterministic: it keeps time by the sample count and does no I/O.
+
+    For each decision from `decide`, call `act` with the verdict on its deadline. Call `apply`
+    only between hops. The same samples, verdicts and inputs always give the same commands.
+    """
+
+    def __init__(self, stream: StreamInfo, config: Config, model: Model | None = None) -> None:
+        self.stream = stream
+        self.hop_samples = config.loop.hop_samples(stream.rate_hz)
+        self.hop_s = self.hop_samples / stream.rate_hz
+        self.pipeline = Pipeline(stream, config, model)
+        self.interlock = Interlock(model, config.stimulator)
+        self._policy = build_policy(config, model, self.hop_s) if model else None
+        self.outputs = model.outputs if model else ()
+        self.signals = self._policy.signals if self._policy else ()
+        self.hops = 0
+        self.decisions = 0
+        self.cue: Cue | None = None
+        self.rpm = 0.0
+        self.finished = False
+        self._config = config
+        self._cutter = HopCutter(self.hop_samples, len(stream.channels))
+        self._bouts = Bouts(config.motor)
+        self._late_hops = 0
+        self._dead_hops = 0
+        self._cue_interrupted = False
+        spare_ms = config.motor.lease_ms - config.loop.budget_ms
+        self._lapse_after_hops = max(1, math.floor(spare_ms / 1000 / self.hop_s))
+
+    @property
+    def time_s(self) -> float:
+        """The end of the last hop, which is where inputs take effect."""
+        return self.hops * self.hop_s
+
+    def apply(self, item: Input) -> None:
+        if isinstance(item, Cue):
+            self.cue, self._cue_interrupted = item, False
+        self.interlock.apply(item)
+        if self.interlock.state is not State.ARMED:
+            self._halt()
+        if self._policy:
+            self._policy.notice(item)
+
+    def decide(self, indices: Ints, samples_uv: Floats) -> Iterator[Decision]:
+        """Take samples, with their rising places in the stream; yield each hop's decision."""
+        for hop in self._cutter.cut(indices, samples_uv):
+            decision = self.pipeline.step(hop)
+            self.hops += 1
+            self.decisions += decision.values is not None
+            self._watch_electrodes(decision.quality)
+            yield decision
+
+    def act(self, decision: Decision, on_time: bool) -> Command:
+        if self.cue and decision.time_s >= self.cue.end_s:
+            self.cue = None
+        if not on_time:
+            self._miss()
+            return Command(None, None, (math.nan,) * len(self.signals))
+        self._late_hops = 0
+        armed = self.interlock.state is State.ARMED
+        tick = Tick(decision.time_s, decision.values, self.cue, armed, self.rpm)
+        intent = self._policy.step(tick) if self._policy else Intent()
+        self.finished |= intent.finished
+        if not armed:
+            return Command(None, None, intent.signals)
+        self.rpm = min(self._cadence(intent, decision), self._config.motor.max_rpm)
+        return Command(self.rpm, self._admit(intent.pulse, decision), intent.signals)
+
+    def _cadence(self, intent: Intent, decision: Decision) -> float:
+        cued_rpm = self.cue.rpm if self.cue else 0.0
+        if cued_rpm or decision.values is None:
+            self._bouts.interrupt(self.time_s)
+            return 0.0 if self._cue_interrupted else cued_rpm
+        return self._bouts.limit(intent.rpm, self.time_s)
+
+    def _admit(self, pulse: Pulse | None, decision: Decision) -> Pulse | None:
+        if pulse is None or decision.values is None:
+            return None
+        at_s = decision.time_s if pulse.at_s is None else pulse.at_s
+        if not self.interlock.admit_pulse(at_s):
+            return None
+        start = round(at_s * self.stream.rate_hz)
+        length = round(self._config.stimulator.blank_ms / 1000 * self.stream.rate_hz)
+        self.pipeline.conditioner.repair.blank(start, start + length)
+        return pulse
+
+    def _miss(self) -> None:
+        """Once the lease may have run out, the motor stays off instead of jerking back on."""
+        self._late_hops += 1
+        if self._late_hops >= self._lapse_after_hops:
+            self._cue_interrupted |= self.rpm > 0
+            self._halt()
+
+    def _halt(self) -> None:
+        self.rpm = 0.0
+        self._bouts.interrupt(self.time_s)
+
+    def _watch_electrodes(self, quality: Quality) -> None:
+        problem = self.interlock.signal_problem = self.pipeline.problem(quality)
+        if quality in DEAD_ELECTRODE:
+            self._dead_hops += 1
+        elif quality is Quality.GOOD:
+            self._dead_hops = 0
+        lasting = self._dead_hops * self.hop_s >= _DEAD_ELECTRODE_S and quality in DEAD_ELECTRODE
+        if lasting and self.interlock.state is State.ARMED:
+            self.apply(Fault("electrode", problem or ""))

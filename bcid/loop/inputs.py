@@ -1,0 +1,73 @@
+"""Everything that reaches the engine from outside, apart from samples. Each one is recorded."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from bcid.protocols.cue import Cue
+
+
+@dataclass(frozen=True)
+class Arm:
+    override_chance: bool = False
+
+
+@dataclass(frozen=True)
+class Disarm:
+    pass
+
+
+@dataclass(frozen=True)
+class Clear:
+    pass
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A named moment, from the operator or another program."""
+
+    name: str
+    time_s: float | None = None  # on the sample clock; None is the moment it is applied
+
+
+@dataclass(frozen=True)
+class Fault:
+    code: str  # a key of bcid.loop.faults.FAULTS
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Readiness:
+    """Whether the controller answers and the recorder writes."""
+
+    controller: bool
+    recorder: bool
+
+
+@dataclass(frozen=True)
+class PulseDone:
+    time_s: float  # on the sample clock
+    outcome: str  # "fired", "sham", or why the controller refused
+
+
+Input = Arm | Disarm | Clear | Mark | Fault | Readiness | PulseDone | Cue
+
+# Recordings store these names, so they never change.
+_KINDS: dict[str, type[Input]] = {
+    "arm": Arm,
+    "disarm": Disarm,
+    "clear": Clear,
+    "mark": Mark,
+    "fault": Fault,
+    "readiness": Readiness,
+    "pulse": PulseDone,
+    "cue": Cue,
+}
+_NAMES = {kind: name for name, kind in _KINDS.items()}
+
+
+def to_json(item: Input) -> dict[str, Any]:
+    return {"kind": _NAMES[type(item)], **asdict(item)}
+
+
+def from_json(data: dict[str, Any]) -> Input:
+    return _KINDS[data["kind"]](**{key: value for key, value in data.items() if key != "kind"})

@@ -1,0 +1,63 @@
+"""The host's safety state: only a person arms, and a fault latches until a person clears it."""
+
+from enum import StrEnum
+
+from bcid.config.outputs import Stimulator
+from bcid.decoders.model import Model
+from bcid.loop.inputs import Arm, Clear, Disarm, Fault, Input, Readiness
+
+
+class State(StrEnum):
+    DISARMED = "disarmed"
+    ARMED = "armed"
+    FAULT = "fault"
+
+
+def chance_refusal(model: Model | None, override_chance: bool) -> str | None:
+    if model is None or model.usable or override_chance:
+        return None
+    return f"The model did not beat chance. {model.verdict}"
+
+
+class Interlock:
+    def __init__(self, model: Model | None, stimulator: Stimulator) -> None:
+        self.state = State.DISARMED
+        self.fault: Fault | None = None
+        self.signal_problem: str | None = "No EEG has arrived yet."
+        self.pulses = 0
+        self._model = model
+        self._stimulator = stimulator
+        self._readiness = Readiness(controller=False, recorder=False)
+        self._last_pulse_s = -float("inf")
+
+    def refusal(self, override_chance: bool = False) -> str | None:
+        """Why arming would be refused now, or None."""
+        if self.state is State.FAULT:
+            return "A fault has not been cleared."
+        if not self._readiness.controller:
+            return "The controller is not ready."
+        if not self._readiness.recorder:
+            return "Nothing is being recorded."
+        return chance_refusal(self._model, override_chance) or self.signal_problem
+
+    def apply(self, item: Input) -> None:
+        match item:
+            case Arm() if self.refusal(item.override_chance) is None:
+                self.state = State.ARMED
+            case Disarm() if self.state is State.ARMED:
+                self.state = State.DISARMED
+            case Fault() if self.state is not State.FAULT:
+                self.state, self.fault = State.FAULT, item
+            case Clear() if self.state is State.FAULT:
+                self.state, self.fault = State.DISARMED, None
+            case Readiness():
+                self._readiness = item
+
+    def admit_pulse(self, time_s: float) -> bool:
+        """Count a pulse at this time, if the limits allow one."""
+        limits = self._stimulator
+        if self.pulses >= limits.max_pulses or time_s - self._last_pulse_s < limits.min_interval_s:
+            return False
+        self.pulses += 1
+        self._last_pulse_s = time_s
+        return True

@@ -1,0 +1,91 @@
+"""The engine's first half: from a hop of raw samples to a decision."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bcid import montage
+from bcid.arrays import Floats
+from bcid.config import Config
+from bcid.decoders import build_decoder
+from bcid.decoders.model import Model
+from bcid.dsp.hops import Hop
+from bcid.dsp.quality import DEAD_ELECTRODE, Conditioner, Quality
+from bcid.errors import InputError
+from bcid_drivers.source import StreamInfo
+
+
+class Decision(NamedTuple):
+    sample: int  # index of the newest sample used
+    time_s: float  # and its time
+    quality: Quality
+    values: Floats | None  # one per model output; None when there is no decision
+
+
+def check_match(model: Model, stream: StreamInfo) -> None:
+    """Raise unless the stream has the model's channels and rate."""
+    montage.find_channels(model.channels, stream.channels, f"The EEG from {stream.device}")
+    if not math.isclose(model.rate_hz, stream.rate_hz, rel_tol=1e-6):
+        raise InputError(
+            f"The model is for {model.rate_hz:g} Hz; {stream.device} has {stream.rate_hz:g} Hz.",
+            f"Train it again with --resample {stream.rate_hz:g}.",
+        )
+
+
+class Pipeline:
+    """Repair, quality and decoder. Without a model it judges `channels`, or else the EEG."""
+
+    def __init__(
+        self, stream: StreamInfo, config: Config, model: Model | None, channels: Sequence[str] = ()
+    ) -> None:
+        if model:
+            check_match(model, stream)
+        hop = config.loop.hop_samples(stream.rate_hz)
+        self.channels = (
+            model.channels if model else channels or montage.eeg_channels(stream.channels)
+        )
+        columns = montage.find_channels(self.channels, stream.channels, stream.device)
+        self._columns = None if columns == list(range(len(stream.channels))) else np.array(columns)
+        self._rate_hz = stream.rate_hz
+        self.conditioner = Conditioner(
+            config.signal, stream.rate_hz, hop, len(columns), stream.full_scale_uv
+        )
+        self._decoder = build_decoder(model, hop) if model else None
+        # Where either polarity is unknown, the wiring is taken to be the same.
+        self._flip = model is not None and {model.inverted, stream.inverted} == {True, False}
+        self._window = round(model.window_s * stream.rate_hz) if model else 0
+        self._settle = round(config.signal.settle_s * stream.rate_hz)
+        self._clean_from = self._settle  # the first sample that a window may hold
+        self.hop_quality = Quality.GOOD  # of the newest hop alone
+
+    def step(self, hop: Hop) -> Decision:
+        if self._columns is not None:
+            hop = Hop(hop.start, hop.samples_uv[:, self._columns], hop.missing)
+        if self._decoder and self.conditioner.broken:
+            self._decoder.restart()
+        end = hop.start + len(hop.samples_uv)
+        quality = self.hop_quality = self.conditioner.step(hop)
+        if quality is not Quality.GOOD:
+            self._clean_from = end + self._settle
+        elif end - self._window < self._clean_from:
+            quality = Quality.SETTLING
+        return Decision(end - 1, (end - 1) / self._rate_hz, quality, self._decode(quality))
+
+    def _decode(self, quality: Quality) -> Floats | None:
+        if self._decoder is None:
+            return None
+        samples = self.conditioner.samples_uv
+        self._decoder.push(-samples if self._flip else samples, self.hop_quality is Quality.GOOD)
+        values = self._decoder.decide() if quality is Quality.GOOD else None
+        return values if values is not None and math.isfinite(values.sum()) else None
+
+    def problem(self, quality: Quality) -> str | None:
+        """Why the signal is not fit to arm on, in words."""
+        if quality is Quality.GOOD:
+            return None
+        if quality not in DEAD_ELECTRODE:
+            return "The EEG has not been clean for long enough yet."
+        names = ", ".join(np.array(self.channels)[self.conditioner.culprits]) or "A channel"
+        return f"{names}: {quality.name.lower().replace('_', '-')}."

@@ -1,0 +1,250 @@
+"""The real-time side: it feeds the engine, judges each deadline and carries commands out."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from typing import Protocol
+
+from bcid.config import Config
+from bcid.dsp.indexer import Indexed, Indexer
+from bcid.dsp.quality import Quality
+from bcid.loop.deadlines import Deadlines
+from bcid.loop.engine import Command, Engine
+from bcid.loop.inputs import Clear, Disarm, Fault, Input, PulseDone, Readiness
+from bcid.loop.interlock import State
+from bcid.loop.pipeline import Decision
+from bcid.loop.records import Applied, Observer, Record, Samples, StateChange, Step
+from bcid_drivers.actuator import Actuator, ActuatorFault, PulseReport
+from bcid_drivers.clock import Clock
+from bcid_drivers.errors import DeviceError
+from bcid_drivers.source import Source
+
+_SILENT_S = 2.0  # long enough to tell a lost lap of the counter from a dead board
+_IDLE_S = 0.02
+_LEAD_S = 0.0003  # wake this much before a hop is due, to see how early it really comes
+_POLL_S = 0.0002
+
+
+class Log(Protocol):
+    """Takes every record and never drops one."""
+
+    @property
+    def problem(self) -> str | None:
+        """Why it cannot keep up or write, if so."""
+
+    def add(self, record: Record) -> None: ...
+
+
+class Scheduler:
+    """Call `turn` for as long as the session lasts. Only `submit` and `wake` are thread-safe."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        config: Config,
+        source: Source,
+        actuator: Actuator | None,
+        clock: Clock,
+        log: Log | None,
+        observers: Sequence[Observer] = (),
+        cues: Callable[[float], Iterable[Input]] = lambda time_s: (),
+    ) -> None:
+        self.engine = engine
+        self.indexer = Indexer(source.info.rate_hz, source.info.counter_period)
+        self.deadlines = Deadlines(engine.hop_s)
+        self.source_failed = False
+        self._config = config
+        self._source = source
+        self._actuator = actuator
+        self._clock = clock
+        self._log = log
+        self._observers = observers
+        self._cues = cues
+        self._inbox: deque[Input] = deque()
+        self._bell, self._bell_pull = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
+        self._rung = False
+        self._state = State.DISARMED
+        self._readiness = Readiness(controller=False, recorder=False)
+        self._looked_s = clock.now()
+        self._silent_s = 0.0
+
+    def submit(self, item: Input) -> None:
+        """Apply this input before the next hop."""
+        self._inbox.append(item)
+        self.wake()
+
+    def wake(self) -> None:
+        if not self._rung:
+            self._rung = True
+            with suppress(BlockingIOError):
+                os.write(self._bell_pull, b"\0")
+
+    def turn(self) -> None:
+        """Sleep until something is due, then do all that is."""
+        self._wait()
+        self._take_inputs()
+        self._poll_actuator()
+        self._check_readiness()
+        self._poll_source()
+
+    def close(self) -> None:
+        """Disarm, and pass on the samples that were still held back."""
+        self._apply(Disarm())
+        if held := self.indexer.flush():
+            self._process(held)
+        self._poll_actuator()
+        self._rung = True  # so that a late `submit` leaves the closed pipe alone
+        os.close(self._bell)
+        os.close(self._bell_pull)
+
+    def _wait(self) -> None:
+        """Sleep through the hop: only its last sample makes any work."""
+        now_s = self._clock.now()
+        readable = [self._bell]
+        if self._actuator and (descriptor := self._actuator.fileno()) is not None:
+            readable.append(descriptor)
+        last = (self.engine.hops + 1) * self.engine.hop_samples - 1
+        early_s = self.indexer.clock.due_s(last) - now_s if self.indexer.clock.started else 0.0
+        if self.source_failed:
+            sleep_s = _IDLE_S
+        elif early_s > 2 * _LEAD_S:
+            sleep_s = min(early_s - _LEAD_S, self.engine.hop_s)
+        elif (descriptor := self._source.fileno()) is not None:
+            readable.append(descriptor)
+            sleep_s = _IDLE_S
+        else:
+            sleep_s = min(max(_POLL_S, -early_s / 4), _IDLE_S / 4)
+        self._clock.wait(now_s + sleep_s, readable)
+
+    def _take_inputs(self) -> None:
+        if self._rung:
+            with suppress(BlockingIOError):
+                os.read(self._bell, 64)
+                self._rung = False
+        while self._inbox:
+            self._apply(self._inbox.popleft())
+
+    def _poll_actuator(self) -> None:
+        for report in self._actuator.poll() if self._actuator else ():
+            if isinstance(report, ActuatorFault):
+                self._fail(*report)
+            elif isinstance(report, PulseReport):
+                self._apply(PulseDone(self._stream_time_s(report.time_s), report.outcome))
+            elif self.indexer.clock.started:
+                self._publish(report._replace(time_s=self._stream_time_s(report.time_s)))
+
+    def _check_readiness(self) -> None:
+        problem = self._log.problem if self._log else None
+        if problem:
+            self._fail("recorder", problem)
+        controller = self._actuator is not None and self._actuator.ready
+        recorder = self._log is not None and not problem
+        if (controller, recorder) != (self._readiness.controller, self._readiness.recorder):
+            self._readiness = Readiness(controller, recorder)
+            self._apply(self._readiness)
+
+    def _poll_source(self) -> None:
+        if self.source_failed:
+            return
+        try:
+            block = self._source.read()
+        except DeviceError as error:
+            self.source_failed = True
+            self._fail("board_unplugged", error.cause)
+            return
+        now_s = self._clock.now()
+        # Time for which this process itself was frozen is no evidence against the board.
+        self._silent_s = 0.0 if block else self._silent_s + min(now_s - self._looked_s, 0.1)
+        self._looked_s = now_s
+        if self._silent_s > _SILENT_S:
+            self._fail("board_silent")
+        if block and (
+            indexed := self.indexer.push(block.counters, block.samples_uv, block.arrival_s)
+        ):
+            self._process(indexed)
+
+    def _process(self, indexed: Indexed) -> None:
+        if self._log:
+            self._log.add(Samples(*indexed))
+        if not self.engine.hops:
+            self._issue_cues()
+        on_time = True
+        read_s = self._clock.now()
+        for decision in self.engine.decide(*indexed):
+            on_time = self._act(decision, read_s)
+            self._issue_cues()
+            self._take_inputs()  # a stop must not wait for a backlog
+            read_s = self._clock.now()
+        if on_time:
+            self._notify(Samples(*indexed))
+
+    def _act(self, decision: Decision, read_s: float) -> bool:
+        self._follow_state()
+        due_s = self.indexer.clock.due_s(decision.sample)
+        deadline_s = due_s + self._config.loop.budget_ms / 1000
+        decided_s = self._clock.now()
+        on_time = decided_s <= deadline_s
+        command = self.engine.act(decision, on_time)
+        self._send(command, deadline_s)
+        done_s = self._clock.now()
+        if decision.quality is not Quality.GAP:  # lost samples had no deadline to miss
+            self.deadlines.add(on_time, due_s, read_s, decided_s, done_s)
+        step = Step(decision, command, on_time, (done_s - due_s) * 1000, due_s)
+        if self._log:
+            self._log.add(step)
+        if on_time:  # while behind, the viewers are what is shed
+            self._notify(step)
+        elif self._state is State.ARMED and self.deadlines.sustained:
+            self._fail("deadlines")
+        if command.pulse and command.pulse.sham:
+            self._apply(PulseDone(command.pulse.at_s or decision.time_s, "sham"))
+        return on_time
+
+    def _send(self, command: Command, deadline_s: float) -> None:
+        if self._actuator is None or command.rpm is None:
+            return
+        self._actuator.drive(command.rpm, self._config.motor.lease_ms, deadline_s)
+        if command.pulse and not command.pulse.sham:
+            at_s = command.pulse.at_s
+            if at_s is not None:
+                at_s = self.indexer.clock.due_s(at_s * self.engine.stream.rate_hz)
+            self._actuator.pulse(at_s, self._config.stimulator.width_us, deadline_s)
+
+    def _issue_cues(self) -> None:
+        for cue in self._cues(self.engine.time_s):
+            self._apply(cue)
+
+    def _fail(self, code: str, detail: str = "") -> None:
+        if self._state is not State.FAULT:
+            self._apply(Fault(code, detail))
+
+    def _apply(self, item: Input) -> None:
+        self.engine.apply(item)
+        if self._actuator and isinstance(item, Clear) and self._state is State.FAULT:
+            self._actuator.clear()
+        self._publish(Applied(self.engine.hops, self.engine.time_s, item))
+        self._follow_state()
+
+    def _follow_state(self) -> None:
+        interlock = self.engine.interlock
+        if interlock.state is self._state:
+            return
+        if self._actuator and interlock.state is State.ARMED:
+            self._actuator.arm()
+        elif self._actuator and self._state is State.ARMED:
+            self._actuator.disarm()
+        self._state = interlock.state
+        self._publish(StateChange(self.engine.time_s, interlock.state, interlock.fault))
+
+    def _stream_time_s(self, host_s: float) -> float:
+        return self.indexer.clock.index_at(host_s) / self.engine.stream.rate_hz
+
+    def _publish(self, record: Record) -> None:
+        if self._log:
+            self._log.add(record)
+        self._notify(record)
+
+    def _notify(self, record: Record) -> None:
+        for observer in self._observers:
+            observer(record)

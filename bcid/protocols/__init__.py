@@ -1,0 +1,1 @@
+"""Cue timelines, as data."""

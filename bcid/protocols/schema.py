@@ -1,0 +1,63 @@
+"""The TOML form of a protocol: blocks of trials, each trial a list of steps."""
+
+from importlib.resources import as_file, files
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from bcid.config.document import Section, read_toml, validate
+from bcid.errors import InputError, suggest
+from bcid.protocols.cue import Shape, Task
+
+Seconds = Annotated[float, Field(ge=0.1, le=3600)]
+
+
+class Step(Section):
+    name: str = Field(min_length=1, max_length=64)
+    seconds: Seconds
+    up_to_seconds: Seconds | None = None  # drawn evenly between `seconds` and this
+    task: Task = "rest"
+    text: str = ""
+    shape: Shape = "blank"
+    colour: str = "white"
+    beep: bool = False
+    rpm: float = Field(0.0, ge=0, le=120)
+    task_rpm: float = Field(0.0, ge=0, le=120)
+    mark_s: float | None = Field(None, ge=0)
+    learn: bool = False
+
+
+class Trial(Section):
+    steps: tuple[Step, ...] = Field(min_length=1, max_length=100)
+
+
+class Block(Section):
+    """Each repeat runs every trial once, so shuffled classes stay interleaved."""
+
+    repeat: int = Field(1, ge=1, le=1000)
+    shuffle: bool = False
+    trials: tuple[Trial, ...] = Field(min_length=1, max_length=100)
+
+
+class Protocol(Section):
+    version: Literal[1] = 1
+    name: str
+    description: str = ""
+    blocks: tuple[Block, ...] = Field(min_length=1, max_length=100)
+
+
+def builtin_protocols() -> list[str]:
+    folder = files(__package__) / "builtin"
+    return sorted(entry.name.removesuffix(".toml") for entry in folder.iterdir())
+
+
+def load_protocol(name_or_path: str) -> Protocol:
+    """A built-in protocol by name, or a user's own from its file."""
+    if name_or_path in builtin_protocols():
+        with as_file(files(__package__) / "builtin" / f"{name_or_path}.toml") as path:
+            return validate(Protocol, read_toml(path), name_or_path)
+    if not Path(name_or_path).exists():
+        remedy = suggest(name_or_path, builtin_protocols())
+        raise InputError(f"There is no protocol or file {name_or_path}.", remedy)
+    return validate(Protocol, read_toml(Path(name_or_path)), name_or_path)

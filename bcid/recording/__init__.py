@@ -1,0 +1,1 @@
+"""Recordings: the XDF that a session writes, the readers for other formats, and replay."""

@@ -1,0 +1,72 @@
+"""What a session folder and its XDF hold. docs/formats.md specifies them."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Any
+
+from bcid_drivers.source import StreamInfo
+from bcid_drivers.wire import STATES
+
+VERSION = 1
+RECORDING_FILE = "recording.xdf"
+MODEL_FILE = "decoder.model"
+SUMMARY_FILE = "summary.json"
+
+STEP_COLUMNS = ("quality", "on_time", "latency_ms")  # then the model's outputs, then the signals
+COMMAND_COLUMNS = ("rpm", "pulse", "pulse_at_s")
+TELEMETRY_COLUMNS = ("state", "setpoint_rpm", "measured_rpm", "duty", "pulses")
+NO_PULSE, PULSE, SHAM_PULSE = range(3)
+STATE_NUMBERS = {name: number for number, name in enumerate(STATES)}
+
+
+class Stream(IntEnum):
+    """In the order of writing, so a cut file never has a decision without its causes."""
+
+    EEG = 1
+    Journal = 2
+    Events = 3
+    Telemetry = 4
+    Commands = 5
+    Decisions = 6
+
+
+def describe_streams(
+    eeg: StreamInfo, hop_s: float, decided: Sequence[str]
+) -> dict[Stream, dict[str, Any]]:
+    headers = {
+        Stream.EEG: _describe("EEG", "EEG", eeg.channels, eeg.rate_hz, "microvolts"),
+        Stream.Journal: _describe("Journal", "JSON", ["entry"], text=True),
+        Stream.Events: _describe("Events", "Markers", ["event"], text=True),
+        Stream.Telemetry: _describe("Telemetry", "Telemetry", TELEMETRY_COLUMNS),
+        Stream.Commands: _describe("Commands", "Control", COMMAND_COLUMNS),
+        Stream.Decisions: _describe("Decisions", "Decisions", [*STEP_COLUMNS, *decided], 1 / hop_s),
+    }
+    headers[Stream.EEG]["desc"]["acquisition"] = {
+        "model": eeg.device,
+        "gain": eeg.gain,
+        "inverted": None if eeg.inverted is None else str(eeg.inverted).lower(),
+    }
+    return headers
+
+
+def _describe(
+    name: str,
+    kind: str,
+    labels: Sequence[str],
+    rate_hz: float = 0.0,
+    unit: str | None = None,
+    text: bool = False,
+) -> dict[str, Any]:
+    return {
+        "name": name,
+        "type": kind,
+        "channel_count": len(labels),
+        "nominal_srate": rate_hz,
+        "channel_format": "string" if text else "double64",
+        "source_id": "bcid",
+        "desc": {
+            "channels": {"channel": [{"label": label, "unit": unit} for label in labels]},
+            # Stops readers from smoothing the time stamps over a gap.
+            "synchronization": {"can_drop_samples": "true"},
+        },
+    }

@@ -1,0 +1,101 @@
+"""Pushing a recording through the engine, as fast as it goes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcid.arrays import Bools, Floats, Ints
+from bcid.config import Config
+from bcid.decoders.model import Model
+from bcid.dsp.hops import HopCutter
+from bcid.dsp.quality import Quality
+from bcid.loop.engine import Engine
+from bcid.loop.inputs import Arm, Clear, PulseDone, Readiness
+from bcid.loop.interlock import State
+from bcid.loop.pipeline import Pipeline
+from bcid.protocols.timeline import Player, Timeline
+from bcid.recording.recording import Recording
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What the engine put out, one row per hop."""
+
+    times_s: Floats
+    quality: Ints
+    values: Floats  # (hops, outputs); NaN where there was no decision
+    signals: Floats  # (hops, the policy's signals)
+    rpm: Floats
+    pulses_s: Floats
+
+    @property
+    def decided(self) -> Bools:
+        return ~np.isnan(self.values[:, 0])
+
+    @property
+    def starts_s(self) -> Floats:
+        return self.times_s[np.diff(self.rpm > 0, prepend=False) & (self.rpm > 0)]
+
+
+def present_samples(recording: Recording) -> tuple[Ints, Floats]:
+    """The rows that were not lost, with their indices: what a source would have delivered."""
+    indices = np.flatnonzero(~np.isnan(recording.samples_uv).all(axis=1))
+    return indices, recording.samples_uv[indices]
+
+
+def play(recording: Recording, model: Model, config: Config, armed: bool = False) -> Trace:
+    """Decode every hop. With `armed`, also issue the cues and keep the outputs live.
+
+    Armed playback stands for a session with no late decision, whose operator clears every fault
+    and arms as soon as possible. It blanks the signal after each pulse, as a session does.
+    """
+    recording = recording.pick(model.channels)
+    engine = Engine(recording.stream, config, model)
+    player = Player(Timeline("", recording.as_cues() if armed else (), recording.duration_s))
+    engine.apply(Readiness(controller=True, recorder=True))
+    undecided = np.full(len(model.outputs), np.nan)
+    heads, values, signals, pulses_s = [], [], [], []
+    for decision in engine.decide(*present_samples(recording)):
+        command = engine.act(decision, on_time=True)
+        heads.append((decision.time_s, decision.quality, engine.rpm))
+        values.append(undecided if decision.values is None else decision.values)
+        signals.append(command.signals)
+        if command.pulse:
+            pulses_s.append(command.pulse.at_s or decision.time_s)
+            engine.apply(PulseDone(pulses_s[-1], "sham" if command.pulse.sham else "fired"))
+        for cue in player.due(engine.time_s):
+            engine.apply(cue)
+        if armed and engine.interlock.state is not State.ARMED:
+            engine.apply(Clear())
+            engine.apply(Arm(override_chance=True))
+    times_s, quality, rpm = np.reshape(heads, (-1, 3)).T
+    return Trace(
+        times_s,
+        quality.astype(np.int64),
+        np.reshape(values, (len(heads), len(model.outputs))),
+        np.reshape(signals, (len(heads), len(engine.signals))),
+        rpm,
+        np.array(pulses_s),
+    )
+
+
+def condition(recording: Recording, config: Config) -> Iterator[tuple[int, Floats, Bools]]:
+    """What a decoder would be fed, for fitting on: (first index, repaired samples, trusted).
+
+    Each item is an unbroken stretch, at whose start the filters settle afresh. A window may be
+    used if all its samples are trusted.
+    """
+    pipeline = Pipeline(recording.stream, config, None, recording.channels)
+    hop_samples = config.loop.hop_samples(recording.rate_hz)
+    cutter = HopCutter(hop_samples, len(recording.channels))
+    start, hops, trusted = 0, [], []
+    for hop in cutter.cut(*present_samples(recording)):
+        trusted.append(pipeline.step(hop).quality is Quality.GOOD)
+        hops.append(pipeline.conditioner.samples_uv.copy())
+        if pipeline.conditioner.broken:
+            if any(trusted):
+                yield start, np.concatenate(hops), np.repeat(trusted, hop_samples)
+            start, hops, trusted = hop.start + hop_samples, [], []
+    if any(trusted):
+        yield start, np.concatenate(hops), np.repeat(trusted, hop_samples)

@@ -1,0 +1,109 @@
+"""Writing a session to disk, beside the real-time path."""
+
+import os
+import threading
+from collections import deque
+from pathlib import Path
+from typing import Any, Protocol
+
+from bcid.loop.records import Record
+from bcid.recording.encoder import Encoder
+from bcid_drivers.clock import Clock
+
+_FLUSH_S = 0.25
+_STALLED_S = 2.0
+_CLOSE_S = 3.0
+
+
+class Disk(Protocol):
+    def append(self, data: bytes) -> None:
+        """Return once the bytes would survive a power cut."""
+
+    def close(self) -> None: ...
+
+
+class SyncedFile:
+    """A new file. It refuses to be an existing one."""
+
+    def __init__(self, path: Path) -> None:
+        self._fd = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | os.O_CLOEXEC, 0o666)
+        self._size = 0
+        folder = os.open(path.parent, os.O_RDONLY)
+        os.fsync(folder)
+        os.close(folder)
+
+    def append(self, data: bytes) -> None:
+        """After a failure the file is as it was, so the same bytes can be tried again."""
+        written = 0
+        try:
+            while written < len(data):
+                written += os.pwrite(self._fd, data[written:], self._size + written)
+            os.fdatasync(self._fd)
+        except OSError:
+            os.ftruncate(self._fd, self._size)
+            raise
+        self._size += written
+
+    def close(self) -> None:
+        os.close(self._fd)
+
+
+class Recorder:
+    """A Log that never drops. It stays bounded because `problem` stops the session."""
+
+    def __init__(self, disk: Disk, encoder: Encoder, clock: Clock, facts: dict[str, Any]) -> None:
+        self._disk = disk
+        self._encoder = encoder
+        self._clock = clock
+        self._queue: deque[Record] = deque()
+        self.add = self._queue.append
+        self._unwritten = encoder.begin(facts)
+        self._error: str | None = None
+        self._writing_since_s: float | None = None
+        self._summary: dict[str, Any] = {}
+        self._closing = threading.Event()
+        self._write()
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+        self._thread.start()
+
+    @property
+    def problem(self) -> str | None:
+        since_s = self._writing_since_s
+        if since_s is not None and self._clock.now() - since_s > _STALLED_S:
+            return f"The disk has not answered for {_STALLED_S:g} s."
+        return self._error
+
+    def close(self, summary: dict[str, Any]) -> str | None:
+        """Write what is left. Returns what went wrong with that, if anything."""
+        self._summary = summary
+        self._closing.set()
+        self._thread.join(_CLOSE_S)
+        return "The disk does not answer." if self._thread.is_alive() else self._error
+
+    def _run(self) -> None:
+        try:
+            while not self._closing.wait(_FLUSH_S):
+                self._flush()
+            self._flush()
+            self._unwritten += self._encoder.end(self._summary)
+            self._write()
+        except Exception as error:  # noqa: BLE001 - a dead recorder must stop the session
+            self._error = f"The recorder failed: {error!r}."
+        finally:
+            self._disk.close()
+
+    def _flush(self) -> None:
+        records = [self._queue.popleft() for _ in range(len(self._queue))]
+        self._unwritten += self._encoder.encode(records)
+        self._write()
+
+    def _write(self) -> None:
+        if not self._unwritten:
+            return
+        self._writing_since_s = self._clock.now()
+        try:
+            self._disk.append(self._unwritten)
+            self._unwritten, self._error = b"", None
+        except OSError as error:
+            self._error = f"{error.strerror}."
+        self._writing_since_s = None

@@ -1,0 +1,81 @@
+"""A recording in memory, whatever file it came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bcid import montage
+from bcid.arrays import Floats
+from bcid.protocols.cue import Cue
+from bcid_drivers.source import StreamInfo
+
+
+class Event(NamedTuple):
+    onset_s: float
+    duration_s: float
+    name: str
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Row i of `samples_uv` is at i / `rate_hz` seconds. A lost sample is a row of NaN."""
+
+    path: Path
+    samples_uv: Floats  # (samples, channels), unfiltered, with the polarity that the file has
+    rate_hz: float
+    channels: tuple[str, ...]
+    events: tuple[Event, ...] = ()
+    inverted: bool | None = None  # None where the file does not say
+    full_scale_uv: float | None = None
+    protocol: str | None = None  # this and `cues` only in bcid's own recordings
+    cues: tuple[Cue, ...] = ()
+    resampled_from_hz: float | None = None
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples_uv) / self.rate_hz
+
+    @property
+    def stream(self) -> StreamInfo:
+        return StreamInfo(
+            self.rate_hz,
+            self.channels,
+            device=self.path.name,
+            full_scale_uv=self.full_scale_uv,
+            inverted=self.inverted,
+        )
+
+    def pick(self, channels: Sequence[str]) -> "Recording":
+        columns = montage.find_channels(channels, self.channels, str(self.path))
+        names = tuple(self.channels[column] for column in columns)
+        return replace(self, samples_uv=self.samples_uv[:, columns], channels=names)
+
+    def channel(self, name: str) -> Floats:
+        return self.pick([name]).samples_uv[:, 0]
+
+    def onsets_s(self, name: str) -> Floats:
+        return np.array([event.onset_s for event in self.events if event.name == name])
+
+    def crop(self, start_s: float, stop_s: float) -> "Recording":
+        """That stretch, with the events that start in it, and times counted from its start."""
+        start = max(0, round(start_s * self.rate_hz))
+        samples = self.samples_uv[start : round(min(stop_s, self.duration_s) * self.rate_hz)]
+        start_s = start / self.rate_hz
+        events = [event for event in self.events if start_s <= event.onset_s < stop_s]
+        cues = [cue for cue in self.cues if start_s <= cue.onset_s < stop_s]
+        return replace(
+            self,
+            samples_uv=samples,
+            events=tuple(event._replace(onset_s=event.onset_s - start_s) for event in events),
+            cues=tuple(replace(cue, onset_s=cue.onset_s - start_s) for cue in cues),
+        )
+
+    def as_cues(self) -> tuple[Cue, ...]:
+        """What the person was shown: our own cues, or else the file's events."""
+        return self.cues or tuple(
+            Cue(event.name, event.onset_s, event.duration_s, text=event.name)
+            for event in sorted(self.events)
+        )

@@ -1,0 +1,106 @@
+"""Replaying a session to check that it gives the decisions and commands that were recorded."""
+
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from bcid.arrays import Floats
+from bcid.decoders.model import Model, load_model
+from bcid.loop.engine import Engine
+from bcid.recording import layout
+from bcid.recording.encoder import checksum, command_row
+from bcid.recording.provenance import digest, fingerprint
+from bcid.recording.session_file import SessionFile, Table, read_session
+
+# Other processors and BLAS builds round differently.
+TOLERANCE_ELSEWHERE = 1e-6
+
+
+@dataclass(frozen=True)
+class Verdict:
+    hops: int
+    commands: int
+    tolerance: float
+    complete: bool  # the session ended properly; if not, what it has is checked
+    mismatch: str | None
+
+
+def verify(path: Path) -> Verdict:
+    session = read_session(path)
+    tolerance = 0.0 if session.facts["fingerprint"] == fingerprint() else TOLERANCE_ELSEWHERE
+    return Verdict(
+        hops=len(session.decisions.times_s),
+        commands=len(session.commands.times_s),
+        tolerance=tolerance,
+        complete=session.summary is not None,
+        mismatch=_find_mismatch(session, tolerance),
+    )
+
+
+def _find_mismatch(session: SessionFile, tolerance: float) -> str | None:
+    model = None
+    if session.facts["model_sha256"]:
+        model_path = session.path.with_name(layout.MODEL_FILE)
+        if digest(model_path) != session.facts["model_sha256"]:
+            return f"{model_path} is not the model that the session used."
+        model = load_model(model_path)
+    return _altered_samples(session) or _replay(session, model, tolerance)
+
+
+def _altered_samples(session: SessionFile) -> str | None:
+    """Finds a change even in a sample that no decision depends on."""
+    indices, start = session.indices, 0
+    for seal in session.entries("checksum"):
+        rows = slice(start, start + seal["rows"])
+        if checksum(indices[rows], session.eeg.values[rows]) != seal["crc32"]:
+            return f"The EEG was altered in rows {rows.start} to {rows.stop - 1}."
+        start = rows.stop
+    if session.summary and start != len(indices):
+        return f"The EEG has {len(indices) - start} rows that the session did not record."
+    return None
+
+
+def _replay(session: SessionFile, model: Model | None, tolerance: float) -> str | None:
+    engine = Engine(session.stream, session.config, model)
+    recorded = session.decisions
+    pending = deque(session.inputs)
+    decisions = engine.decide(session.indices, session.eeg.values)
+    decided, commanded = [], []
+    for on_time, latency_ms in recorded.values[:, 1:3]:
+        while pending and pending[0].hops <= engine.hops:
+            engine.apply(pending.popleft().item)
+        if (decision := next(decisions, None)) is None:
+            return f"The EEG ends at {engine.time_s:.2f} s, before the decisions do."
+        command = engine.act(decision, bool(on_time))
+        values = [np.nan] * len(engine.outputs) if decision.values is None else decision.values
+        head = (decision.time_s, decision.quality, on_time, latency_ms)
+        decided.append([*head, *values, *command.signals])
+        if command.rpm is not None:
+            commanded.append([decision.time_s, *command_row(command)])
+    if session.summary and next(decisions, None):
+        return f"The decisions end at {engine.time_s:.2f} s, before the EEG does."
+    commands = session.commands
+    if not session.summary:  # commands are written first, so a cut file may have some to spare
+        kept = commands.times_s < engine.time_s
+        commands = Table(commands.times_s[kept], commands.values[kept], commands.columns)
+    return _compare("decision", recorded, decided, tolerance) or _compare(
+        "command", commands, commanded, tolerance
+    )
+
+
+def _compare(what: str, table: Table, rows: list[list[float]], tolerance: float) -> str | None:
+    recorded: Floats = np.column_stack([table.times_s, table.values])
+    replayed = np.reshape(rows, (-1, recorded.shape[1]))
+    shared = min(len(recorded), len(replayed))
+    equal = np.isclose(recorded[:shared], replayed[:shared], tolerance, tolerance, equal_nan=True)
+    if not equal.all():
+        row, column = np.argwhere(~equal)[0]
+        return (
+            f"The {what} at {recorded[row, 0]:.2f} s differs: {('time_s', *table.columns)[column]} "
+            f"was {recorded[row, column]}, and replays as {replayed[row, column]}."
+        )
+    if len(recorded) != len(replayed):
+        return f"{len(recorded)} {what}s were recorded, and {len(replayed)} replay."
+    return None

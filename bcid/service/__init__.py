@@ -1,0 +1,1 @@
+"""Running sessions: in the foreground, and as a daemon."""

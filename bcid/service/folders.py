@@ -1,0 +1,24 @@
+"""Session folders, which are never reused."""
+
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from bcid.errors import InputError
+from bcid.recording import layout
+
+
+def new_folder(kind: str, parent: Path = Path("sessions")) -> Path:
+    """A name that nothing has yet."""
+    stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_{kind}"
+    names = (parent / (stem if number == 1 else f"{stem}_{number}") for number in count(1))
+    return next(path for path in names if not path.exists())
+
+
+def check_unused(folder: Path) -> None:
+    ours = (layout.MODEL_FILE, layout.SUMMARY_FILE)
+    if any(folder.glob("*.xdf")) or any((folder / name).exists() for name in ours):
+        raise InputError(
+            f"{folder} already holds a session, and bcid never overwrites one.",
+            "Choose another --out.",
+        )

@@ -1,0 +1,49 @@
+"""Setting the simulated rig up to play a file."""
+
+from pathlib import Path
+
+from bcid import montage
+from bcid.config import Config
+from bcid.decoders.model import Model
+from bcid.errors import InputError
+from bcid.protocols.timeline import Timeline
+from bcid.recording.readers import read_recording
+from bcid.recording.readers.options import ReadOptions
+from bcid.recording.recording import Recording
+from bcid.recording.resample import resample
+from bcid.service.rigs import cyton_settings
+from bcid.sim.world import Scene
+from bcid_drivers.cyton import PACKET_RATE_HZ
+
+
+def replay_scene(
+    path: Path, config: Config, model: Model | None, reading: ReadOptions | None = None
+) -> tuple[Scene, Timeline]:
+    """The file at the board's pins, with its events as the cues."""
+    recording = read_recording(path, reading)
+    wanted = config.source.channels or (model.channels if model else _default_channels(recording))
+    daisy = len(wanted) > 8 or (model is not None and model.rate_hz == PACKET_RATE_HZ / 2)
+    if len(wanted) > 16:
+        raise InputError(f"No Cyton has {len(wanted)} inputs.", "Use at most 16 channels.")
+    config = config.updated(
+        source={
+            "board": "cyton-daisy" if daisy else config.source.board,
+            "channels": recording.pick(wanted).channels,
+            # The file is played as it is, so unless it says otherwise it is wired as the model was.
+            "inverted": _first_known(recording.inverted, model.inverted if model else None),
+        }
+    )
+    rate_hz = cyton_settings(config).describe().rate_hz
+    tape = resample(recording.pick(wanted), rate_hz)
+    hop = config.loop.hop_samples(rate_hz)
+    duration_s = len(tape.samples_uv) // hop * hop / rate_hz
+    return Scene(config, tape.samples_uv), Timeline(path.name, tape.as_cues(), duration_s)
+
+
+def _default_channels(recording: Recording) -> tuple[str, ...]:
+    has_default = set(montage.PEDALLING) <= set(recording.channels)
+    return montage.PEDALLING if has_default else recording.channels[:16]
+
+
+def _first_known(*polarities: bool | None) -> bool:
+    return next((inverted for inverted in polarities if inverted is not None), False)

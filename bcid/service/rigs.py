@@ -1,0 +1,105 @@
+"""Opening the devices of a session: real ones, or simulated ones behind the same drivers."""
+
+import platform
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+
+from bcid.config import Config
+from bcid.loop.records import Applied, Observer, Record
+from bcid.protocols.cue import Cue
+from bcid.sim.pty_bench import PtyBench
+from bcid.sim.virtual import VirtualBench
+from bcid.sim.world import Scene
+from bcid_drivers.actuator import Actuator, Limits
+from bcid_drivers.clock import Clock, SystemClock
+from bcid_drivers.controller import ControllerLink
+from bcid_drivers.cyton import CytonSettings
+from bcid_drivers.cyton_serial import SerialCyton
+from bcid_drivers.port import SerialPort
+from bcid_drivers.source import Source
+
+
+@dataclass(frozen=True)
+class Rig:
+    source: Source
+    actuator: Actuator | None
+    clock: Clock
+    simulated: bool = False
+    observers: tuple[Observer, ...] = ()  # such as the virtual participant, who watches the cues
+
+
+def cyton_settings(config: Config) -> CytonSettings:
+    source = config.source
+    return CytonSettings(source.names, source.daisy, source.gain, source.inverted)
+
+
+def limits(config: Config) -> Limits:
+    motor, stimulator = config.motor, config.stimulator
+    return Limits(
+        motor.max_rpm,
+        motor.accel_rpm_per_s,
+        motor.duty_offset,
+        motor.duty_per_rpm,
+        stimulator.min_interval_s,
+        stimulator.max_pulses,
+    )
+
+
+def open_source(config: Config, clock: Clock) -> Source:
+    driver = config.source.driver
+    if driver == "brainflow" or (driver == "auto" and platform.machine() == "x86_64"):
+        from bcid_drivers.cyton_brainflow import BrainFlowCyton
+
+        return BrainFlowCyton(config.source.port, clock, cyton_settings(config))
+    with ExitStack() as on_failure:
+        port = on_failure.enter_context(closing(SerialPort(config.source.port, "Cyton dongle")))
+        source = SerialCyton(port, clock, cyton_settings(config))
+        on_failure.pop_all()
+    return source
+
+
+def open_actuator(config: Config, clock: Clock) -> Actuator:
+    with ExitStack() as on_failure:
+        port = on_failure.enter_context(closing(SerialPort(config.controller.port, "controller")))
+        link = ControllerLink(port, clock, limits(config))
+        on_failure.pop_all()
+    return link
+
+
+@contextmanager
+def hardware_rig(config: Config, outputs: bool) -> Iterator[Rig]:
+    """The devices on the configured ports. Without `outputs`, the controller is left alone."""
+    clock = SystemClock()
+    with ExitStack() as stack:
+        source = stack.enter_context(closing(open_source(config, clock)))
+        actuator = stack.enter_context(closing(open_actuator(config, clock))) if outputs else None
+        yield Rig(source, actuator, clock)
+
+
+@contextmanager
+def simulated_rig(scene: Scene, outputs: bool) -> Iterator[Rig]:
+    """The same drivers, on the pseudo-terminals of a simulation that runs in real time."""
+    with closing(PtyBench(scene)) as bench:
+        config = scene.config.updated(
+            source={"port": bench.board_path}, controller={"port": bench.controller_path}
+        )
+        with hardware_rig(config, outputs) as rig:
+            watcher = _cue_watcher(partial(bench.call, "show"))
+            yield replace(rig, simulated=True, observers=(watcher,))
+
+
+def virtual_rig(bench: VirtualBench, config: Config, outputs: bool) -> Rig:
+    """The direct drivers on a virtual clock, so a session takes only the time it computes for."""
+    source = SerialCyton(bench.board_port, bench, cyton_settings(config))
+    actuator = ControllerLink(bench.controller_port, bench, limits(config)) if outputs else None
+    return Rig(source, actuator, bench, True, (_cue_watcher(bench.world.show),))
+
+
+def _cue_watcher(show: Callable[[Cue], None]) -> Observer:
+    def watch(record: Record) -> None:
+        if isinstance(record, Applied) and isinstance(record.item, Cue):
+            show(record.item)
+
+    return watch

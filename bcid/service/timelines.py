@@ -1,0 +1,25 @@
+"""Choosing the cues of a session."""
+
+import secrets
+
+from bcid.config import Config
+from bcid.decoders.model import Model
+from bcid.protocols.schema import load_protocol
+from bcid.protocols.timeline import Timeline, lay_out
+from bcid.service.rigs import cyton_settings
+
+# What a virtual participant is asked to do when no protocol is named, by the model's policy.
+_PROMPTS = {"imagery": "cued-imagery"}
+
+
+def session_timeline(
+    protocol: str | None, config: Config, model: Model | None, simulated: bool
+) -> Timeline | None:
+    """A person gets a new order every time; a simulation gets its seed's."""
+    if protocol is None and simulated and model:
+        protocol = _PROMPTS.get(model.policy)
+    if protocol is None:
+        return None
+    seed = config.simulation.seed if simulated else secrets.randbits(32)
+    rate_hz = model.rate_hz if model else cyton_settings(config).describe().rate_hz
+    return lay_out(load_protocol(protocol), seed, config.loop.hop_samples(rate_hz) / rate_hz)

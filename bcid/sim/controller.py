@@ -1,0 +1,78 @@
+"""The real firmware core and a model of the exerciser: firmware/host/bench.c, through ctypes."""
+
+import ctypes
+import functools
+import importlib.util
+import random
+
+from bcid.errors import BcidError
+
+EDGES_PER_TURN = 60
+# What an ESP32's boot ROM prints on the same line, before the firmware runs.
+_BOOT_TEXT = (
+    b"ESP-ROM:esp32c3-api1-20210207\r\nrst:0x1 (POWERON),boot:0xc (SPI_FAST_FLASH_BOOT)\r\n"
+)
+
+
+class Exerciser(ctypes.Structure):
+    """bench_world in bench.c. Read any field; set `strength` and `stop_pressed` to cause faults."""
+
+    _fields_ = (
+        *((name, ctypes.c_double) for name in ("cadence_rpm", "turns", "duty", "target_rpm")),
+        ("strength", ctypes.c_double),
+        *((name, ctypes.c_uint64) for name in ("rose_us", "fell_us")),
+        *((name, ctypes.c_uint32) for name in ("pulses", "state", "stop_pressed", "trigger")),
+    )
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    spec = importlib.util.find_spec("bcid.sim._firmware")
+    if spec is None:
+        raise BcidError(
+            "The simulated firmware was not built.", "Install bcid again: make install."
+        )
+    library = ctypes.CDLL(spec.origin)
+    library.bench_size.restype = library.bench_transmit.restype = ctypes.c_size_t
+    library.bench_boot.argtypes = (ctypes.c_void_p, ctypes.c_uint32, ctypes.c_int32)
+    library.bench_advance.argtypes = (ctypes.c_void_p, ctypes.c_uint64)
+    library.bench_receive.argtypes = (ctypes.c_void_p, ctypes.c_char_p, ctypes.c_size_t)
+    return library
+
+
+class SimulatedController:
+    """Feed it bytes with `receive`, move it on with `advance`, and take what `transmit` has."""
+
+    def __init__(self, seed: int = 0, cadence_sensor: bool = True, drift: float = 2e-5) -> None:
+        self._library = _library()
+        self._bench = (ctypes.c_uint64 * (self._library.bench_size() // 8 + 1))()
+        self._outgoing = ctypes.create_string_buffer(4096)
+        self._random = random.Random(seed)
+        self._edges_per_turn = EDGES_PER_TURN if cadence_sensor else 0
+        self._us_per_s = 1e6 * (1 + drift)
+        self._now_s = 0.0
+        self.exerciser = Exerciser.from_buffer(self._bench)
+        self.exerciser.strength = 1.0
+        self.reset()
+
+    @property
+    def pulse_rose_s(self) -> float:
+        """When the newest pulse started, in the time that `advance` is given."""
+        return self._booted_s + self.exerciser.rose_us / self._us_per_s
+
+    def reset(self) -> None:
+        self._library.bench_boot(self._bench, self._random.getrandbits(32), self._edges_per_turn)
+        self._booted_s = self._now_s
+        self._boot_text = _BOOT_TEXT
+
+    def receive(self, data: bytes) -> None:
+        self._library.bench_receive(self._bench, data, len(data))
+
+    def advance(self, now_s: float) -> None:
+        self._now_s = now_s
+        self._library.bench_advance(self._bench, round((now_s - self._booted_s) * self._us_per_s))
+
+    def transmit(self) -> bytes:
+        length = self._library.bench_transmit(self._bench, self._outgoing)
+        text, self._boot_text = self._boot_text, b""
+        return text + ctypes.string_at(self._outgoing, length)

@@ -1,0 +1,45 @@
+"""What the emulated board measures: a virtual participant, or a file."""
+
+import zlib
+
+import numpy as np
+
+from bcid.arrays import Floats
+from bcid.sim.signals import PARTS, Body, Head, Part
+from bcid.tables import look_up
+
+
+class Participant:
+    """A seeded Signal that follows what happens to `body`."""
+
+    def __init__(self, head: Head, body: Body, inverted: bool) -> None:
+        self._head = head
+        self._body = body
+        self._sign = -1.0 if inverted else 1.0
+        self.samples = 0
+        # Seeded by name, so that adding a part leaves the others as they were.
+        self._parts: list[Part] = [
+            look_up(PARTS, name, "signal")(
+                head, np.random.default_rng([head.settings.seed, zlib.crc32(name.encode())])
+            )
+            for name in PARTS
+        ]
+
+    def read(self) -> Floats:
+        times_s = (self.samples + np.arange(self._head.block_samples)) / self._head.rate_hz
+        self.samples += len(times_s)
+        return self._sign * np.sum([part.generate(times_s, self._body) for part in self._parts], 0)
+
+
+class Tape:
+    """A Signal that plays recorded samples once."""
+
+    def __init__(self, samples_uv: Floats, block_samples: int) -> None:
+        self._samples_uv = samples_uv
+        self._block_samples = block_samples
+        self.samples = 0
+
+    def read(self) -> Floats | None:
+        block = self._samples_uv[self.samples : self.samples + self._block_samples]
+        self.samples += len(block)
+        return block if len(block) else None

@@ -1,0 +1,46 @@
+"""Mu and beta rhythms. Over the leg area they weaken with imagery, and with passive pedalling."""
+
+import numpy as np
+
+from bcid.arrays import Floats
+from bcid.dsp.filters import HopFilter
+from bcid.sim.signals import Body, Head
+
+_AREAS = ("Cz", "C3", "C4", "POz")  # the leg's comes first
+_BANDS = ((11.0, 3.0, 9.0), (21.0, 7.0, 6.0))  # centre and width in Hz, RMS in µV
+_REACTION_S = 0.3
+_LAG_S = 0.25
+_FULL_PASSIVE_RPM = 30.0
+
+
+class Rhythms:
+    def __init__(self, head: Head, generator: np.random.Generator) -> None:
+        self._generator = generator
+        self._settings = head.settings
+        self._shape = (head.block_samples, len(_AREAS))
+        self._patterns = np.array([head.spread(area, 0.28) for area in _AREAS])
+        bank = np.array([_resonator(*band, head.rate_hz) for band in _BANDS])
+        self._filter = HopFilter(bank, *self._shape)
+        self._follow = 1 - np.exp(-head.block_samples / head.rate_hz / _LAG_S)
+        self._amplitudes = np.ones(len(_AREAS))
+
+    def generate(self, times_s: Floats, body: Body) -> Floats:
+        wanted = 1 - self._desynchronisation(times_s[0], body)
+        self._amplitudes[0] += self._follow * (wanted - self._amplitudes[0])
+        sources = self._filter.step(self._generator.standard_normal(self._shape)).sum(axis=0)
+        return (sources * self._amplitudes) @ self._patterns
+
+    def _desynchronisation(self, time_s: float, body: Body) -> float:
+        """The share by which the amplitude drops."""
+        cue = body.cue_at(time_s)
+        engaged = cue is not None and cue.task != "rest" and time_s > cue.onset_s + _REACTION_S
+        passive = self._settings.passive_erd * min(1.0, body.cadence_rpm / _FULL_PASSIVE_RPM)
+        return max(self._settings.imagery_erd * engaged, passive)
+
+
+def _resonator(centre_hz: float, width_hz: float, rms_uv: float, rate_hz: float) -> Floats:
+    """A band-pass section that turns unit white noise into a rhythm of that size."""
+    radius = np.exp(-np.pi * width_hz / rate_hz)
+    gain = rms_uv * np.sqrt((1 - radius**2) / 2)
+    twist = -2 * radius * np.cos(2 * np.pi * centre_hz / rate_hz)
+    return np.array([[gain, 0, -gain, 1, twist, radius**2]])

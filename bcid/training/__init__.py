@@ -1,0 +1,43 @@
+"""Fitting and evaluation. To add a decoder, add its file and a line to DECODERS."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Protocol
+
+from bcid.config import Config
+from bcid.decoders.model import Model
+from bcid.recording.recording import Recording
+from bcid.tables import look_up
+from bcid.training.options import Options
+from bcid.training.runs import load_runs
+
+DECODERS = {
+    "riemann": "bcid.training.imagery.riemann:TRAINER",
+}
+DEFAULT_DECODER = "riemann"
+
+# Called with what is being done, how many steps of it are finished, and how many there are.
+Progress = Callable[[str, int, int], None]
+
+
+class Trainer(Protocol):
+    def train(
+        self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
+    ) -> Model:
+        """A model fitted on all the runs, with `usable`, `verdict` and `scores` from held-out data.
+
+        The runs share a rate and a polarity, and still have all their channels.
+        """
+
+
+def no_progress(what: str, done: int, total: int) -> None:
+    pass
+
+
+def train(
+    paths: Sequence[Path], options: Options, config: Config, progress: Progress = no_progress
+) -> Model:
+    trainer: Trainer = look_up(DECODERS, options.decoder or DEFAULT_DECODER, "decoder")
+    runs = load_runs(paths, options)
+    model = trainer.train(runs, options, config, progress)
+    return model.with_(inverted=runs[0].inverted, resampled_from_hz=runs[0].resampled_from_hz)

@@ -1,0 +1,60 @@
+"""The windows that a classifier learns from, filtered exactly as the engine will filter them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from bcid.arrays import Floats, Ints
+from bcid.config import Config
+from bcid.dsp import biquads
+from bcid.errors import InputError
+from bcid.recording.playback import condition
+from bcid.recording.recording import Recording
+from bcid.training.imagery.trials import Trial
+
+_STRIDE_S = 0.25
+
+
+@dataclass(frozen=True)
+class Windows:
+    samples_uv: Floats  # (windows, samples, channels)
+    trials: Ints  # which trial each is from
+    labels: Ints
+
+
+def band_pass(band_hz: tuple[float, float], rate_hz: float, config: Config) -> Floats:
+    """Mains notches and a fourth-order Butterworth band-pass, as second-order sections."""
+    if band_hz[1] >= rate_hz / 2:
+        raise InputError(
+            f"A band up to {band_hz[1]:g} Hz needs a rate above {rate_hz:g} Hz.", "Lower the band."
+        )
+    butterworth = signal.butter(4, band_hz, "bandpass", fs=rate_hz, output="sos")
+    return np.vstack([butterworth, biquads.notches(config.signal.mains_hz, rate_hz)])
+
+
+def filter_run(run: Recording, sos: Floats, config: Config) -> Floats:
+    """The repaired and filtered run, NaN wherever the engine would not trust it."""
+    filtered = np.full_like(run.samples_uv, np.nan)
+    for start, samples_uv, trusted in condition(run, config):
+        settled = signal.sosfilt_zi(sos)[:, :, None] * samples_uv[0]
+        stretch, _ = signal.sosfilt(sos, samples_uv, axis=0, zi=settled)
+        filtered[start : start + len(stretch)] = np.where(trusted[:, None], stretch, np.nan)
+    return filtered
+
+
+def cut_windows(
+    filtered: Sequence[Floats], trials: Sequence[Trial], window_s: float, rate_hz: float
+) -> Windows:
+    """Every clean window that lies wholly inside a trial."""
+    length, stride = round(window_s * rate_hz), round(_STRIDE_S * rate_hz)
+    windows, owners = [], []
+    for number, trial in enumerate(trials):
+        inside = filtered[trial.run][round(trial.onset_s * rate_hz) : round(trial.end_s * rate_hz)]
+        for start in range(0, len(inside) - length + 1, stride):
+            if np.isfinite(window := inside[start : start + length]).all():
+                windows.append(window)
+                owners.append(number)
+    labels = [trials[number].label for number in owners]
+    return Windows(np.array(windows), np.array(owners, np.int64), np.array(labels, np.int64))

@@ -1,0 +1,53 @@
+"""Loading the runs to train on, and choosing their input channels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from bcid import montage
+from bcid.errors import InputError
+from bcid.recording.readers import read_recording
+from bcid.recording.recording import Recording
+from bcid.recording.resample import resample
+from bcid.training.options import Options
+
+_BOARD_INPUTS = 16
+
+
+def load_runs(paths: Sequence[Path], options: Options) -> list[Recording]:
+    runs = [read_recording(path, options.reading) for path in paths]
+    for one, other in combinations(runs, 2):
+        if np.array_equal(one.samples_uv, other.samples_uv, equal_nan=True):
+            raise InputError(
+                f"{one.path} and {other.path} hold the same EEG, so neither can test the other.",
+                "Give each recording once.",
+            )
+    if options.resample_hz is not None:
+        runs = [resample(run, options.resample_hz) for run in runs]
+    if len(rates := {run.rate_hz for run in runs}) > 1:
+        listed = " and ".join(f"{rate:g}" for rate in sorted(rates))
+        raise InputError(f"The files are at {listed} Hz.", "Add --resample with the rig's rate.")
+    return [_with_polarity(run, runs[0].inverted) for run in runs]
+
+
+def _with_polarity(run: Recording, inverted: bool | None) -> Recording:
+    if {run.inverted, inverted} != {True, False}:
+        return run
+    return replace(run, samples_uv=-run.samples_uv, inverted=inverted)
+
+
+def input_channels(run: Recording, options: Options) -> tuple[str, ...]:
+    """Those asked for; else the EEG, or the default montage if that is more than a board has."""
+    targets = {montage.key(name) for name in options.targets}
+    keys = [montage.key(name) for name in options.channels]
+    if len(set(keys)) < len(keys) or targets.intersection(keys):
+        raise InputError(
+            "--channels names a channel twice, or one that is a --target.", "Name each only once."
+        )
+    eeg = montage.eeg_channels([name for name in run.channels if montage.key(name) not in targets])
+    if len(eeg) > _BOARD_INPUTS and set(montage.PEDALLING) <= set(eeg):
+        eeg = montage.PEDALLING
+    return run.pick(options.channels or eeg).channels

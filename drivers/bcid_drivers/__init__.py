@@ -1,0 +1,1 @@
+"""Sources and actuators behind small Protocols. Nothing here imports from bcid."""

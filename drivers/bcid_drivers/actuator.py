@@ -1,0 +1,69 @@
+"""What the loop needs of the device that turns the pedals and triggers the stimulator.
+
+Times are seconds on the session's Clock.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What the host asks the controller to enforce, within the ceiling of its firmware."""
+
+    max_rpm: float = 60.0
+    accel_rpm_per_s: float = 40.0
+    duty_offset: float = 0.10
+    duty_per_rpm: float = 0.01
+    min_interval_s: float = 3.0
+    max_pulses: int = 100
+
+
+class Telemetry(NamedTuple):
+    time_s: float
+    state: str
+    setpoint_rpm: float
+    measured_rpm: float  # NaN without a cadence sensor
+    duty: float
+    pulses: int
+
+
+class PulseReport(NamedTuple):
+    time_s: float  # of the rising edge, or of the refusal
+    outcome: str  # "fired", or why not
+
+
+class ActuatorFault(NamedTuple):
+    code: str
+    detail: str = ""
+
+
+Report = Telemetry | PulseReport | ActuatorFault
+
+
+class Actuator(Protocol):
+    """A connected controller. Nothing here blocks or raises: trouble comes back from `poll`."""
+
+    @property
+    def ready(self) -> bool:
+        """It answers and has no latched fault."""
+
+    def poll(self) -> list[Report]:
+        """What happened since the last call. Call it at least every 100 ms."""
+
+    def arm(self) -> None: ...
+
+    def disarm(self) -> None: ...
+
+    def clear(self) -> None: ...
+
+    def drive(self, rpm: float, lease_ms: int, deadline_s: float) -> None:
+        """Hold this cadence for the lease, unless the command arrives after its deadline."""
+
+    def pulse(self, at_s: float | None, width_us: int, deadline_s: float) -> None:
+        """Trigger at that time, or at once for None. Needs a live lease."""
+
+    def fileno(self) -> int | None: ...
+
+    def close(self) -> None:
+        """Disarm and let go of the device."""

@@ -1,0 +1,70 @@
+"""Numbered commands over a lossy line, repeated until the controller answers them."""
+
+from dataclasses import dataclass
+
+from bcid_drivers.clock import Clock
+from bcid_drivers.port import Port
+from bcid_drivers.wire import Frame, FrameParser, Message, encode
+
+_RETRY_S = 0.05
+_GIVE_UP_S = 1.0
+
+
+@dataclass
+class Request:
+    frame: Frame
+    sent_s: float
+    retry_s: float
+
+
+class Channel:
+    """The controller acts once on each sequence number, so repeating a command is harmless."""
+
+    def __init__(self, port: Port, clock: Clock) -> None:
+        self._port = port
+        self._clock = clock
+        self._parser = FrameParser()
+        self._sequence = 0
+        self._open: dict[int, Request] = {}
+
+    def send(self, message: Message, *fields: int) -> Frame:
+        """Send once, for a command that the next one replaces anyway."""
+        self._sequence = (self._sequence + 1) & 0xFFFF
+        frame = Frame(message, self._sequence, fields)
+        self._port.write(encode(frame))
+        return frame
+
+    def request(self, message: Message, *fields: int) -> int:
+        """Send, and keep the command open until it is answered. Returns its number."""
+        now_s = self._clock.now()
+        frame = self.send(message, *fields)
+        self._open[frame.sequence] = Request(frame, now_s, now_s + _RETRY_S)
+        return frame.sequence
+
+    def withdraw(self, *messages: Message) -> None:
+        """Stop repeating the open commands of these kinds."""
+        self._open = {n: r for n, r in self._open.items() if r.frame.message not in messages}
+
+    def awaits(self, message: Message) -> bool:
+        return any(request.frame.message is message for request in self._open.values())
+
+    def receive(self) -> list[tuple[Frame, Request | None]]:
+        """New frames, each with the open command that it answers, if any."""
+        frames = self._parser.feed(self._port.read())
+        answers = (Message.ACK, Message.INFO)
+        return [
+            (frame, self._open.pop(frame.sequence, None) if frame.message in answers else None)
+            for frame in frames
+        ]
+
+    def repeat(self) -> list[Frame]:
+        """Send overdue commands again. Returns those that it has given up on."""
+        now_s = self._clock.now()
+        abandoned = []
+        for request in [r for r in self._open.values() if now_s >= r.retry_s]:
+            if now_s - request.sent_s > _GIVE_UP_S:
+                abandoned.append(self._open.pop(request.frame.sequence).frame)
+            elif request.frame.message is not Message.PING:  # a repeat would blur its timing
+                request.retry_s = now_s + _RETRY_S
+                self._port.write(encode(request.frame))
+        return abandoned

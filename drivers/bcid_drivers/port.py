@@ -1,0 +1,88 @@
+"""A serial line that never blocks."""
+
+import errno
+import os
+from typing import Protocol
+
+import serial
+
+from bcid_drivers.errors import DeviceError
+
+BAUD = 115_200
+
+
+class Port(Protocol):
+    name: str
+
+    def read(self) -> bytes:
+        """Whatever has arrived. Raises DeviceError once the device is gone."""
+
+    def write(self, data: bytes) -> None:
+        """Send what fits; a full line drops the rest."""
+
+    def fileno(self) -> int: ...
+
+    def close(self) -> None: ...
+
+
+class SerialPort:
+    """pyserial opens, locks and configures the line; the bytes go through plain system calls."""
+
+    def __init__(self, name: str, device: str) -> None:
+        self.name = name
+        self._device = device
+        try:
+            self._serial = serial.Serial(name, BAUD, timeout=0, exclusive=True)
+        except (OSError, ValueError) as error:
+            raise _cannot_open(name, device, error) from error
+        self._fd = self._serial.fileno()
+
+    def check(self) -> int:
+        """How many bytes wait. Unlike an empty read, this tells idle from hung up."""
+        try:
+            return self._serial.in_waiting
+        except OSError as error:
+            raise self._gone() from error
+
+    def read(self) -> bytes:
+        waiting = self.check()
+        try:
+            return os.read(self._fd, waiting) if waiting else b""
+        except BlockingIOError:
+            return b""
+        except OSError as error:
+            raise self._gone() from error
+
+    def write(self, data: bytes) -> None:
+        try:
+            os.write(self._fd, data)
+        except BlockingIOError:
+            pass
+        except OSError as error:
+            raise self._gone() from error
+
+    def fileno(self) -> int:
+        return self._fd
+
+    def close(self) -> None:
+        self._serial.close()
+
+    def _gone(self) -> DeviceError:
+        return DeviceError(f"The {self._device} on {self.name} is gone.", "Plug it in again.")
+
+
+def _cannot_open(name: str, device: str, error: Exception) -> DeviceError:
+    code = getattr(error, "errno", None)
+    if code == errno.ENOENT:
+        return DeviceError(
+            f"There is no port {name} for the {device}.",
+            "Plug it in, name the right port (see ls /dev/serial/by-id), or try --simulate.",
+        )
+    if code == errno.EACCES:
+        return DeviceError(
+            f"You may not open {name}.",
+            "Join the group that owns it (sudo usermod -aG dialout $USER) and log in again.",
+        )
+    if code in (errno.EAGAIN, errno.EBUSY):
+        return DeviceError(f"Another program is using {name}.", "Close it and try again.")
+    return DeviceError(f"{name} is not a usable serial port.", f"Name the {device}'s port.")

@@ -1,0 +1,16 @@
+/* Shared between the controller's own files. */
+#ifndef BCID_INTERNAL_H
+#define BCID_INTERNAL_H
+
+#include "controller.h"
+
+void bcid_disarm(bcid_controller *self);
+void bcid_enforce_lease(bcid_controller *self);
+void bcid_step_stimulator(bcid_controller *self);
+
+void bcid_send_ack(bcid_controller *self, uint16_t sequence, bcid_status status);
+void bcid_send_info(bcid_controller *self, uint16_t sequence);
+void bcid_send_telemetry(bcid_controller *self);
+void bcid_send_pulsed(bcid_controller *self, bcid_status outcome);
+
+#endif

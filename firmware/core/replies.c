@@ -1,0 +1,67 @@
+/* The frames that the controller sends. */
+#include "internal.h"
+
+enum { FLAG_STOP_OPEN = 1, FLAG_LAPSED = 2, FLAG_SENSOR = 4 };
+
+static void transmit(bcid_controller *self, const bcid_frame *frame)
+{
+    uint8_t bytes[BCID_MAX_ENCODED];
+    self->write(self->context, bytes, bcid_encode(frame, bytes));
+}
+
+static void put_cadence(bcid_frame *frame, int32_t mrpm)
+{
+    bcid_put(frame, (uint64_t)bcid_clamp(mrpm / 10, 0, UINT16_MAX), 2);
+}
+
+static void send_status(bcid_controller *self, uint8_t type, uint16_t sequence, bcid_status status)
+{
+    bcid_frame frame = {.type = type, .sequence = sequence};
+    bcid_put(&frame, status, 1);
+    bcid_put(&frame, self->now_us, 8);
+    transmit(self, &frame);
+}
+
+void bcid_send_ack(bcid_controller *self, uint16_t sequence, bcid_status status)
+{
+    send_status(self, BCID_MSG_ACK, sequence, status);
+}
+
+void bcid_send_pulsed(bcid_controller *self, bcid_status outcome)
+{
+    send_status(self, BCID_MSG_PULSED, self->stimulator.sequence, outcome);
+}
+
+void bcid_send_info(bcid_controller *self, uint16_t sequence)
+{
+    const bcid_bounds *ceiling = &self->ceiling;
+    bcid_frame frame = {.type = BCID_MSG_INFO, .sequence = sequence};
+    bcid_put(&frame, self->boot_id, 4);
+    bcid_put(&frame, BCID_FIRMWARE_VERSION, 2);
+    put_cadence(&frame, ceiling->max_mrpm);
+    put_cadence(&frame, ceiling->accel_mrpm_per_s);
+    bcid_put(&frame, ceiling->max_width_us, 4);
+    bcid_put(&frame, ceiling->min_interval_ms, 4);
+    bcid_put(&frame, ceiling->max_pulses, 2);
+    bcid_put(&frame, (uint64_t)ceiling->edges_per_turn, 2);
+    transmit(self, &frame);
+}
+
+void bcid_send_telemetry(bcid_controller *self)
+{
+    unsigned flags = (self->stop_circuit_open ? FLAG_STOP_OPEN : 0u) |
+                     (self->lapsed ? FLAG_LAPSED : 0u) |
+                     (self->bounds.edges_per_turn ? FLAG_SENSOR : 0u);
+    bcid_frame frame = {.type = BCID_MSG_TELEMETRY, .sequence = self->newest};
+    bcid_put(&frame, self->boot_id, 4);
+    bcid_put(&frame, self->now_us, 8);
+    bcid_put(&frame, self->state, 1);
+    bcid_put(&frame, self->fault, 1);
+    bcid_put(&frame, flags, 1);
+    put_cadence(&frame, self->motor.setpoint_mrpm);
+    put_cadence(&frame, self->motor.measured_mrpm);
+    bcid_put(&frame, (uint64_t)self->motor.duty, 2);
+    bcid_put(&frame, self->stimulator.count, 2);
+    self->telemetry_us = self->now_us;
+    transmit(self, &frame);
+}

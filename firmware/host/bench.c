@@ -1,0 +1,110 @@
+/* The real core wired to a model of the exerciser. bcid.sim.controller loads this with ctypes. */
+#include <string.h>
+
+#include "controller.h"
+
+#define TICK_US 1000u
+#define LAG_S 0.12     /* of the motor with a leg on the pedals */
+#define DEAD_DUTY 0.10 /* below this the motor does not overcome friction */
+#define RPM_PER_DUTY 100.0
+
+/* The physical world, which the simulation may read and disturb. Mirrored in Python. */
+typedef struct {
+    double cadence_rpm, turns, duty, target_rpm;
+    double strength; /* 1 is nominal, 0 a blocked pedal, above 1 a runaway */
+    uint64_t rose_us, fell_us;
+    uint32_t pulses, state, stop_pressed, trigger;
+} bench_world;
+
+typedef struct {
+    bench_world world;
+    bcid_controller controller;
+    uint64_t now_us, tick_us;
+    size_t queued;
+    uint8_t queue[4096];
+} bench;
+
+size_t bench_size(void) { return sizeof(bench); }
+
+static void enqueue(void *context, const uint8_t *bytes, size_t length)
+{
+    bench *self = context;
+    if (length > sizeof self->queue - self->queued)
+        return;
+    memcpy(self->queue + self->queued, bytes, length);
+    self->queued += length;
+}
+
+static void read_pins(bench *self)
+{
+    bench_world *world = &self->world;
+    uint32_t trigger = bcid_trigger(&self->controller);
+    if (trigger != world->trigger)
+        *(trigger ? &world->rose_us : &world->fell_us) = self->now_us;
+    world->pulses += trigger && !world->trigger;
+    world->trigger = trigger;
+    world->duty = (double)bcid_duty(&self->controller) / BCID_FULL_DUTY;
+    world->target_rpm = self->controller.motor.target_mrpm / 1000.0;
+    world->state = self->controller.state;
+}
+
+/* Power on, or reset: the pedals keep their momentum and the controller's clock starts again. */
+void bench_boot(bench *self, uint32_t boot_id, int32_t edges_per_turn)
+{
+    bcid_bounds ceiling = BCID_DEFAULT_CEILING;
+    ceiling.edges_per_turn = edges_per_turn;
+    bcid_init(&self->controller, &ceiling, boot_id, enqueue, self);
+    self->now_us = self->tick_us = self->queued = 0;
+    read_pins(self);
+}
+
+static void turn_pedals(bench_world *world)
+{
+    double step_s = TICK_US * 1e-6;
+    double drive = world->duty > DEAD_DUTY ? world->duty - DEAD_DUTY : 0;
+    world->cadence_rpm += (drive * RPM_PER_DUTY * world->strength - world->cadence_rpm) * step_s / LAG_S;
+    if (world->strength == 0 || world->cadence_rpm < 1e-3)
+        world->cadence_rpm = 0;
+    world->turns += world->cadence_rpm / 60 * step_s;
+}
+
+static void tick(bench *self)
+{
+    double edges = self->world.turns * self->controller.ceiling.edges_per_turn;
+    bcid_inputs inputs = {.stop_circuit_open = self->world.stop_pressed, .edges = (uint32_t)edges};
+    bcid_tick(&self->controller, inputs, self->now_us);
+    read_pins(self);
+}
+
+void bench_advance(bench *self, uint64_t until_us)
+{
+    for (;;) {
+        uint64_t edge_us = bcid_next_edge_us(&self->controller);
+        uint64_t next_us = edge_us < self->tick_us ? edge_us : self->tick_us;
+        if (next_us > until_us)
+            break;
+        self->now_us = next_us;
+        if (next_us == self->tick_us) {
+            self->tick_us += TICK_US;
+            turn_pedals(&self->world);
+        }
+        tick(self);
+    }
+    if (until_us > self->now_us)
+        self->now_us = until_us;
+}
+
+void bench_receive(bench *self, const uint8_t *bytes, size_t length)
+{
+    bcid_receive(&self->controller, bytes, length, self->now_us);
+    read_pins(self);
+}
+
+/* Move what the controller has sent into `out`, which must hold 4096 bytes. */
+size_t bench_transmit(bench *self, uint8_t *out)
+{
+    size_t length = self->queued;
+    memcpy(out, self->queue, length);
+    self->queued = 0;
+    return length;
+}
