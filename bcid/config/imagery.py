@@ -13,9 +13,9 @@ class Imagery(Section):
     reference: Literal["none", "car", "laplacian"] = "none"
 
     smoothing_s: float = Field(0.2, ge=0, le=10)
-    start_above: float = Field(0.7, gt=0, lt=1)
+    start_above: float = Field(0.85, gt=0, lt=1)
     stop_below: float = Field(0.4, gt=0, lt=1)
-    dwell_s: float = Field(0.3, ge=0, le=10)
+    dwell_s: float = Field(0.5, ge=0, le=10)
 
     @model_validator(mode="after")
     def _ranges_are_ordered(self) -> Self:

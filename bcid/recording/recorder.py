@@ -2,13 +2,13 @@
 
 import os
 import threading
+import time
 from collections import deque
 from pathlib import Path
 from typing import Any, Protocol
 
 from bcid.loop.records import Record
 from bcid.recording.encoder import Encoder
-from bcid_drivers.clock import Clock
 
 _FLUSH_S = 0.25
 _STALLED_S = 2.0
@@ -51,10 +51,9 @@ class SyncedFile:
 class Recorder:
     """A Log that never drops. It stays bounded because `problem` stops the session."""
 
-    def __init__(self, disk: Disk, encoder: Encoder, clock: Clock, facts: dict[str, Any]) -> None:
+    def __init__(self, disk: Disk, encoder: Encoder, facts: dict[str, Any]) -> None:
         self._disk = disk
         self._encoder = encoder
-        self._clock = clock
         self._queue: deque[Record] = deque()
         self.add = self._queue.append
         self._unwritten = encoder.begin(facts)
@@ -69,7 +68,7 @@ class Recorder:
     @property
     def problem(self) -> str | None:
         since_s = self._writing_since_s
-        if since_s is not None and self._clock.now() - since_s > _STALLED_S:
+        if since_s is not None and time.monotonic() - since_s > _STALLED_S:
             return f"The disk has not answered for {_STALLED_S:g} s."
         return self._error
 
@@ -100,7 +99,7 @@ class Recorder:
     def _write(self) -> None:
         if not self._unwritten:
             return
-        self._writing_since_s = self._clock.now()
+        self._writing_since_s = time.monotonic()
         try:
             self._disk.append(self._unwritten)
             self._unwritten, self._error = b"", None

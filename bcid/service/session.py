@@ -153,7 +153,7 @@ class Session:
             ) from error
         if self.plan.model:
             save_model(self.plan.model, folder / layout.MODEL_FILE)
-        return Recorder(disk, Encoder(self.engine), self.rig.clock, self._facts(folder))
+        return Recorder(disk, Encoder(self.engine), self._facts(folder))
 
     def _facts(self, folder: Path) -> dict[str, Any]:
         plan = self.plan
