@@ -1,0 +1,1 @@
+"""Offline measures. Unlike the loop, these may look ahead."""

@@ -1,0 +1,1 @@
+"""HTML reports, and every figure that bcid draws."""
