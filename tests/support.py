@@ -14,9 +14,9 @@ from bcid.service.session import Plan, Session
 from bcid.service.timelines import session_timeline
 from bcid.sim.virtual import VirtualBench
 from bcid.sim.world import Scene
+from benchmarks.data import DATA
 
 ROOT = Path(__file__).parent.parent
-DATA = Path(os.environ.get("BCID_DATA", ROOT.parent / "shared" / "data"))
 
 
 def need(available, reason):

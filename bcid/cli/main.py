@@ -17,10 +17,21 @@ from bcid_drivers.errors import DeviceError
 COMMANDS = {
     "demo": "Calibrate, train and run a closed loop on the simulated rig.",
     "record": "Record from the board, with no decoder and no outputs.",
+    "calibrate": "Run a cue protocol and record it.",
     "train": "Fit a decoder and say how good it is.",
+    "evaluate": "Cross-validate decoders.",
     "decode": "Push a file through the engine, hop by hop.",
     "run": "Run one closed-loop session in the foreground.",
     "verify": "Replay a session and check every decision and command.",
+    "serve": "Run the daemon.",
+    "ctl": "Control the daemon.",
+    "monitor": "Open the operator's window.",
+    "doctor": "Check the machine, ports, board, electrodes and controller.",
+    "fit-motor": "Measure and fit the motor's duty-to-cadence map.",
+    "report": "Write a session's or a participant's report.",
+    "info": "Say what a recording holds, and what is wrong with it.",
+    "export": "Write a recording as BDF, FIF, CSV or BIDS.",
+    "analyze": "Offline measures.",
 }
 
 

@@ -5,10 +5,17 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
+from bcid.config.continuous import Continuous
 from bcid.config.document import Section, read_toml, validate
 from bcid.config.imagery import Imagery
 from bcid.config.loop import Loop, Signal
+from bcid.config.lsl import Lsl
+from bcid.config.monitor import Monitor
+from bcid.config.mqtt import Mqtt
+from bcid.config.mrcp import Mrcp
+from bcid.config.neurofeedback import Neurofeedback
 from bcid.config.outputs import Controller, Motor, Stimulator
+from bcid.config.service import Service
 from bcid.config.simulation import Simulation
 from bcid.config.source import Source
 
@@ -22,6 +29,13 @@ class Config(Section):
     motor: Motor = Motor()
     stimulator: Stimulator = Stimulator()
     imagery: Imagery = Imagery()
+    mrcp: Mrcp = Mrcp()
+    continuous: Continuous = Continuous()
+    neurofeedback: Neurofeedback = Neurofeedback()
+    service: Service = Service()
+    lsl: Lsl = Lsl()
+    mqtt: Mqtt = Mqtt()
+    monitor: Monitor = Monitor()
     simulation: Simulation = Simulation()
 
     @model_validator(mode="after")

@@ -1,8 +1,9 @@
 """Fitting and evaluation. To add a decoder, add its file and a line to DECODERS."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 from bcid.config import Config
 from bcid.decoders.model import Model
@@ -20,7 +21,18 @@ DEFAULT_DECODER = "riemann"
 Progress = Callable[[str, int, int], None]
 
 
+class Evaluation(NamedTuple):
+    scores: dict[str, Any]  # everything, for --json and reports
+    rows: list[dict[str, str]]  # the headline figures by column title; a row per target
+    notes: list[str]  # what to print under the table; a note that decoders share prints once
+
+
 class Trainer(Protocol):
+    def evaluate(
+        self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
+    ) -> Evaluation:
+        """Cross-validate through the engine."""
+
     def train(
         self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
     ) -> Model:
@@ -41,3 +53,24 @@ def train(
     runs = load_runs(paths, options)
     model = trainer.train(runs, options, config, progress)
     return model.with_(inverted=runs[0].inverted, resampled_from_hz=runs[0].resampled_from_hz)
+
+
+def evaluate(
+    paths: Sequence[Path], options: Options, config: Config, progress: Progress = no_progress
+) -> dict[str, Evaluation]:
+    """`options.decoder` may list several, or name a family: the package that they are in."""
+    trainers: dict[str, Trainer] = {
+        name: look_up(DECODERS, name, "decoder")
+        for asked in (options.decoder or DEFAULT_DECODER).split(",")
+        for name in _members(asked.strip())
+    }
+    runs = load_runs(paths, options)
+    return {
+        name: trainer.evaluate(runs, replace(options, decoder=name), config, progress)
+        for name, trainer in trainers.items()
+    }
+
+
+def _members(asked: str) -> list[str]:
+    family = [name for name, code in DECODERS.items() if code.startswith(f"{__name__}.{asked}.")]
+    return family if family and asked not in DECODERS else [asked]

@@ -1,0 +1,36 @@
+"""`bcid evaluate`."""
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from bcid.cli import options, training_options
+from bcid.cli.output import emit_json, progress_bar
+from bcid.config import load_config
+from bcid.training import Evaluation, evaluate
+
+
+def command(
+    files: training_options.Files,
+    asked: training_options.Training,
+    config: options.ConfigFile = None,
+    as_json: options.Json = False,
+) -> None:
+    """Cross-validate decoders. --decoder takes a list, or a family such as "imagery"."""
+    with progress_bar() as progress:
+        results = evaluate(files, asked, load_config(config), progress)
+    if as_json:
+        emit_json({"decoders": {name: result.scores for name, result in results.items()}})
+        return
+    Console(width=200).print(_table(results))
+    for note in dict.fromkeys(note for result in results.values() for note in result.notes):
+        print(note)
+
+
+def _table(results: dict[str, Evaluation]) -> Table:
+    rows = [{"Decoder": name, **row} for name, result in results.items() for row in result.rows]
+    titles = list(dict.fromkeys(title for row in rows for title in row))
+    table = Table(*titles, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*(Text(row.get(title, "")) for title in titles))
+    return table

@@ -1,0 +1,7 @@
+"""[lsl]: Lab Streaming Layer."""
+
+from bcid.config.document import Section
+
+
+class Lsl(Section):
+    pass

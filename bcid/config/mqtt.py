@@ -1,0 +1,7 @@
+"""[mqtt]: the broker."""
+
+from bcid.config.document import Section
+
+
+class Mqtt(Section):
+    pass

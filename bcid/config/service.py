@@ -1,0 +1,7 @@
+"""[service]: the daemon."""
+
+from bcid.config.document import Section
+
+
+class Service(Section):
+    pass
