@@ -1,9 +1,12 @@
 """What `record`, `calibrate`, `run` and `demo` share: a session in this terminal."""
 
 import gc
+import os
 import signal
+import sys
+import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -63,6 +66,8 @@ def run_session(plan: Plan, choice: RigChoice, outputs: bool) -> dict[str, Any]:
     with opener as rig:
         session = Session(plan, rig, [view])
         gc.freeze()  # what start-up left behind would otherwise be rescanned in mid-session
+        if sys.stdin and sys.stdin.isatty():
+            threading.Thread(target=_pause_on_enter, args=(session,), daemon=True).start()
         with _stopped_by_signals(session), view.shown():
             return session.run()
 
@@ -96,6 +101,14 @@ def _stopped_by_signals(session: Session) -> Iterator[None]:
     finally:
         for number, handler in zip(numbers, earlier, strict=True):
             signal.signal(number, handler)
+
+
+def _pause_on_enter(session: Session) -> None:
+    # Unbuffered, as a thread inside sys.stdin would hold its lock when Python exits.
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTTIN})  # in the background, just fail
+    with suppress(OSError):
+        while os.read(sys.stdin.fileno(), 1024):
+            (session.resume if session.engine.paused else session.pause)()
 
 
 def conclude(summary: dict[str, Any], as_json: bool) -> None:

@@ -6,9 +6,21 @@ from typing import Annotated
 
 from typer import BadParameter, Option
 
+from bcid.errors import InputError
+
 
 def split_names(text: str) -> tuple[str, ...]:
     return tuple(name for part in text.split(",") if (name := part.strip()))
+
+
+def parse_classes(texts: list[str] | None) -> dict[str, tuple[str, ...]]:
+    classes: dict[str, tuple[str, ...]] = {}
+    for text in texts or []:
+        name, _, events = (part.strip() for part in text.partition("="))
+        if not name or not split_names(events):
+            raise InputError(f"Cannot read --class {text!r}.", "Write it like imagery=T1,T2.")
+        classes[name] = classes.get(name, ()) + split_names(events)
+    return classes
 
 
 def _positive(seconds: float | None) -> float | None:
@@ -38,3 +50,10 @@ ClearFlag = Annotated[
     bool, Option("--clear", help="Clear a fault latched in the controller, once it is dealt with.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Classes = Annotated[
+    list[str] | None,
+    Option("--class", metavar="NAME=EVENT,...", help="A class and its events; once per class."),
+]
+FigureFile = Annotated[
+    Path | None, Option("--figure", metavar="OUT.png", help="Draw it, as .png, .svg or .pdf.")
+]

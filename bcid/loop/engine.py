@@ -10,7 +10,8 @@ from bcid.decoders.model import Model
 from bcid.dsp.hops import HopCutter
 from bcid.dsp.quality import DEAD_ELECTRODE, Quality
 from bcid.loop.bouts import Bouts
-from bcid.loop.inputs import Fault, Input
+from bcid.loop.erd import ErdMeter
+from bcid.loop.inputs import Arm, Fault, Input, Pause, Resume
 from bcid.loop.interlock import Interlock, State
 from bcid.loop.pipeline import Decision, Pipeline
 from bcid.loop.policies import Intent, Pulse, Tick, build_policy
@@ -41,11 +42,13 @@ class Engine:
         self.interlock = Interlock(model, config.stimulator)
         self._policy = build_policy(config, model, self.hop_s) if model else None
         self.outputs = model.outputs if model else ()
-        self.signals = self._policy.signals if self._policy else ()
+        self._erd = ErdMeter(config.neurofeedback, self.pipeline.channels, stream.rate_hz)
+        self.signals = (*(self._policy.signals if self._policy else ()), *self._erd.signals)
         self.hops = 0
         self.decisions = 0
         self.cue: Cue | None = None
         self.rpm = 0.0
+        self.paused = False
         self.finished = False
         self._config = config
         self._cutter = HopCutter(self.hop_samples, len(stream.channels))
@@ -62,10 +65,18 @@ class Engine:
         return self.hops * self.hop_s
 
     def apply(self, item: Input) -> None:
-        if isinstance(item, Cue):
-            self.cue, self._cue_interrupted = item, False
+        match item:
+            case Cue():
+                self.cue = item
+                self._cue_interrupted &= item.rpm > 0
+            case Pause():
+                self.cue, self.paused = None, True
+            case Resume():
+                self.paused = self._cue_interrupted = False
+            case Arm():
+                self._cue_interrupted = False
         self.interlock.apply(item)
-        if self.interlock.state is not State.ARMED:
+        if self.paused or self.interlock.state is not State.ARMED:
             self._halt()
         if self._policy:
             self._policy.notice(item)
@@ -76,24 +87,27 @@ class Engine:
             decision = self.pipeline.step(hop)
             self.hops += 1
             self.decisions += decision.values is not None
+            if self.cue and decision.time_s >= self.cue.end_s:
+                self.cue = None
+            clean = self.pipeline.hop_quality is Quality.GOOD
+            self._erd.step(self.pipeline.conditioner.samples_uv, clean, decision.time_s, self.cue)
             self._watch_electrodes(decision.quality)
             yield decision
 
     def act(self, decision: Decision, on_time: bool) -> Command:
-        if self.cue and decision.time_s >= self.cue.end_s:
-            self.cue = None
         if not on_time:
             self._miss()
             return Command(None, None, (math.nan,) * len(self.signals))
         self._late_hops = 0
         armed = self.interlock.state is State.ARMED
-        tick = Tick(decision.time_s, decision.values, self.cue, armed, self.rpm)
+        tick = Tick(decision.time_s, decision.values, self.cue, armed and not self.paused, self.rpm)
         intent = self._policy.step(tick) if self._policy else Intent()
         self.finished |= intent.finished
-        if not armed:
-            return Command(None, None, intent.signals)
+        signals = (*intent.signals, *self._erd.values)
+        if not tick.armed:
+            return Command(0.0 if armed else None, None, signals)
         self.rpm = min(self._cadence(intent, decision), self._config.motor.max_rpm)
-        return Command(self.rpm, self._admit(intent.pulse, decision), intent.signals)
+        return Command(self.rpm, self._admit(intent.pulse, decision), signals)
 
     def _cadence(self, intent: Intent, decision: Decision) -> float:
         cued_rpm = self.cue.rpm if self.cue else 0.0

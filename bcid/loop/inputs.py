@@ -22,6 +22,16 @@ class Clear:
 
 
 @dataclass(frozen=True)
+class Pause:
+    """Hold the cues and the outputs until Resume. The recording goes on."""
+
+
+@dataclass(frozen=True)
+class Resume:
+    pass
+
+
+@dataclass(frozen=True)
 class Mark:
     """A named moment, from the operator or another program."""
 
@@ -49,13 +59,15 @@ class PulseDone:
     outcome: str  # "fired", "sham", or why the controller refused
 
 
-Input = Arm | Disarm | Clear | Mark | Fault | Readiness | PulseDone | Cue
+Input = Arm | Disarm | Clear | Pause | Resume | Mark | Fault | Readiness | PulseDone | Cue
 
 # Recordings store these names, so they never change.
 _KINDS: dict[str, type[Input]] = {
     "arm": Arm,
     "disarm": Disarm,
     "clear": Clear,
+    "pause": Pause,
+    "resume": Resume,
     "mark": Mark,
     "fault": Fault,
     "readiness": Readiness,

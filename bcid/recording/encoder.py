@@ -42,6 +42,8 @@ def event_of(record: Record) -> tuple[float, str] | None:
             return cue.onset_s, cue.name
         case Applied(item=inputs.Mark() as mark):
             return record.time_s if mark.time_s is None else mark.time_s, mark.name
+        case Applied(item=inputs.Pause() | inputs.Resume()):
+            return record.time_s, inputs.to_json(record.item)["kind"]
         case Applied(item=inputs.PulseDone(time_s, outcome)):
             return time_s, "pulse" if outcome == "fired" else f"pulse:{outcome}"
     return None

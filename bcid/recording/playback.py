@@ -14,7 +14,8 @@ from bcid.loop.engine import Engine
 from bcid.loop.inputs import Arm, Clear, PulseDone, Readiness
 from bcid.loop.interlock import State
 from bcid.loop.pipeline import Pipeline
-from bcid.protocols.timeline import Player, Timeline
+from bcid.protocols.player import Player
+from bcid.protocols.timeline import Timeline
 from bcid.recording.recording import Recording
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from bcid.config import Config
+from bcid.loop.inputs import Pause
 from bcid.loop.records import Applied, Observer, Record
 from bcid.protocols.cue import Cue
 from bcid.sim.pty_bench import PtyBench
@@ -101,5 +102,7 @@ def _cue_watcher(show: Callable[[Cue], None]) -> Observer:
     def watch(record: Record) -> None:
         if isinstance(record, Applied) and isinstance(record.item, Cue):
             show(record.item)
+        elif isinstance(record, Applied) and isinstance(record.item, Pause):
+            show(Cue("pause", record.time_s, 0.0))
 
     return watch

@@ -16,11 +16,12 @@ from bcid.config import Config
 from bcid.decoders.model import Model, save_model
 from bcid.errors import InputError
 from bcid.loop.engine import Engine
-from bcid.loop.inputs import Arm, Clear, Disarm, Fault, Input
+from bcid.loop.inputs import Arm, Clear, Disarm, Fault, Input, Mark, Pause, Resume
 from bcid.loop.interlock import State
-from bcid.loop.records import Observer, StateChange
+from bcid.loop.records import Applied, Observer, Record, StateChange
 from bcid.loop.scheduler import Scheduler
-from bcid.protocols.timeline import Player, Timeline
+from bcid.protocols.player import Player
+from bcid.protocols.timeline import Timeline
 from bcid.recording import layout
 from bcid.recording.encoder import Encoder
 from bcid.recording.provenance import digest, fingerprint
@@ -47,7 +48,7 @@ class Plan:
 
 
 class Session:
-    """`run` blocks on the real-time thread; `submit` and `stop` may be called from any other."""
+    """`run` blocks on the real-time thread; the other methods may be called from any."""
 
     def __init__(
         self,
@@ -69,7 +70,7 @@ class Session:
             rig.actuator,
             rig.clock,
             self._recorder,
-            (self.tally, *rig.observers, *observers),
+            (self._follow_pauses, self.tally, *rig.observers, *observers),
             self.player.due,
         )
         self._arm = plan.arm
@@ -80,6 +81,12 @@ class Session:
             self._arm = None
         self.scheduler.submit(item)
 
+    def pause(self) -> None:
+        self.submit(Pause())
+
+    def resume(self) -> None:
+        self.submit(Resume())
+
     def stop(self) -> None:
         self._stopping = True
         self.submit(Disarm())
@@ -89,6 +96,8 @@ class Session:
         try:
             if self.plan.clear and self.rig.actuator:
                 self.rig.actuator.clear()
+            if self.plan.config.neurofeedback.sham:
+                self.submit(Mark("sham-feedback"))
             self.rig.source.start()
             while not self._is_over():
                 self.scheduler.turn()
@@ -120,6 +129,12 @@ class Session:
             "cues": self.tally.cues,
             "faults": self.tally.faults,
         }
+
+    def _follow_pauses(self, record: Record) -> None:
+        if isinstance(record, Applied) and isinstance(record.item, Pause):
+            self.player.pause(record.time_s)
+        elif isinstance(record, Applied) and isinstance(record.item, Resume):
+            self.player.resume(record.time_s)
 
     def _is_over(self) -> bool:
         if self._stopping or self.player.finished or self.engine.finished:

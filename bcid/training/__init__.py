@@ -16,6 +16,13 @@ DECODERS = {
     "riemann": "bcid.training.imagery.riemann:TRAINER",
 }
 DEFAULT_DECODER = "riemann"
+DEFAULT_CONTINUOUS_DECODER = "wiener"
+_BY_PROTOCOL: dict[str | None, str] = {
+    "neurofeedback": "neurofeedback",
+    "cued-mrcp": "mrcp-cued",
+    "self-paced-mrcp": "mrcp",
+    **dict.fromkeys(("raise-lower", "knee-cycles", "gait-initiation"), DEFAULT_CONTINUOUS_DECODER),
+}
 
 # Called with what is being done, how many steps of it are finished, and how many there are.
 Progress = Callable[[str, int, int], None]
@@ -46,11 +53,24 @@ def no_progress(what: str, done: int, total: int) -> None:
     pass
 
 
+def default_decoder(runs: Sequence[Recording], options: Options) -> str:
+    """The best decoder for what the options, or else the recording's protocol, ask for."""
+    if options.targets:
+        return DEFAULT_CONTINUOUS_DECODER
+    if options.event:
+        return "mrcp"
+    return (
+        DEFAULT_DECODER if options.classes else _BY_PROTOCOL.get(runs[0].protocol, DEFAULT_DECODER)
+    )
+
+
 def train(
     paths: Sequence[Path], options: Options, config: Config, progress: Progress = no_progress
 ) -> Model:
-    trainer: Trainer = look_up(DECODERS, options.decoder or DEFAULT_DECODER, "decoder")
     runs = load_runs(paths, options)
+    trainer: Trainer = look_up(
+        DECODERS, options.decoder or default_decoder(runs, options), "decoder"
+    )
     model = trainer.train(runs, options, config, progress)
     return model.with_(inverted=runs[0].inverted, resampled_from_hz=runs[0].resampled_from_hz)
 
@@ -59,12 +79,12 @@ def evaluate(
     paths: Sequence[Path], options: Options, config: Config, progress: Progress = no_progress
 ) -> dict[str, Evaluation]:
     """`options.decoder` may list several, or name a family: the package that they are in."""
+    runs = load_runs(paths, options)
     trainers: dict[str, Trainer] = {
         name: look_up(DECODERS, name, "decoder")
-        for asked in (options.decoder or DEFAULT_DECODER).split(",")
+        for asked in (options.decoder or default_decoder(runs, options)).split(",")
         for name in _members(asked.strip())
     }
-    runs = load_runs(paths, options)
     return {
         name: trainer.evaluate(runs, replace(options, decoder=name), config, progress)
         for name, trainer in trainers.items()

@@ -1,0 +1,121 @@
+"""ERD% over time, frequency and the scalp, from Morlet wavelets after a common average reference."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from mne.time_frequency import tfr_array_morlet
+
+from bcid import montage
+from bcid.arrays import Floats
+from bcid.config import Config
+from bcid.dsp import spatial
+from bcid.errors import InputError, suggest
+from bcid.recording.playback import condition
+from bcid.recording.recording import Event, Recording
+
+BANDS_HZ = {"mu": (8, 13), "beta": (14, 30)}
+_FREQUENCIES_HZ = np.arange(8.0, 31.0)
+_BEFORE_S = 1.0
+_MARGIN_S = 0.5  # wider than half a wavelet
+_REACTION_S = 0.5
+_UNKNOWN_LENGTH_S = 4.0
+_LONGEST_S = 10.0
+_MIN_TRIALS = 3
+
+
+@dataclass(frozen=True)
+class ErdMap:
+    name: str
+    trials: int
+    channels: tuple[str, ...]
+    times_s: Floats  # from the cue
+    frequencies_hz: Floats
+    percent: Floats  # (channels, frequencies, times)
+
+    def band(self, name: str) -> Floats:
+        """The mean over a band of BANDS_HZ and over the task, per channel."""
+        low_hz, high_hz = BANDS_HZ[name]
+        rows = (self.frequencies_hz >= low_hz) & (self.frequencies_hz <= high_hz)
+        return self.percent[:, rows][:, :, self.times_s >= _REACTION_S].mean(axis=(1, 2))
+
+
+def erd_maps(
+    recording: Recording, classes: Mapping[str, Sequence[str]], config: Config
+) -> list[ErdMap]:
+    """One map per class, against the class "rest" or, without one, the second before each cue."""
+    if recording.rate_hz <= 2 * _FREQUENCIES_HZ[-1]:
+        raise InputError(f"{recording.rate_hz:g} Hz is too slow to show beta.", "Use raw EEG.")
+    recording = recording.pick(montage.eeg_channels(recording.channels))
+    signal = _clean_signal(recording, config)
+    powers = {
+        name: _mean_power(signal, recording.rate_hz, _events(recording, events), name)
+        for name, events in (classes or _own_classes(recording)).items()
+    }
+    rest = powers.pop("rest", None)
+    if not powers:
+        raise InputError("There is no class but rest.", "Add one: --class imagery=T1,T2")
+    maps = []
+    for name, (trials, times_s, power) in powers.items():
+        quiet = power[..., times_s < 0] if rest is None else rest[2][..., rest[1] >= _REACTION_S]
+        percent = 100 * (power / quiet.mean(axis=-1, keepdims=True) - 1)
+        maps.append(ErdMap(name, trials, recording.channels, times_s, _FREQUENCIES_HZ, percent))
+    return maps
+
+
+def _own_classes(recording: Recording) -> dict[str, Sequence[str]]:
+    names = {cue.name for cue in recording.cues if cue.task != "rest" or cue.name == "rest"}
+    if not names:
+        present = ", ".join(sorted({event.name for event in recording.events})) or "none"
+        raise InputError(
+            f"{recording.path} has no cues of bcid's own. Its events are: {present}.",
+            "Name the classes like this: --class rest=T0 --class imagery=T2",
+        )
+    return {name: [name] for name in sorted(names)}
+
+
+def _events(recording: Recording, names: Sequence[str]) -> list[Event]:
+    present = sorted({event.name for event in recording.events})
+    for name in set(names).difference(present):
+        raise InputError(f"{recording.path} has no event {name!r}.", suggest(name, present))
+    return [event for event in recording.events if event.name in names]
+
+
+def _clean_signal(recording: Recording, config: Config) -> Floats:
+    """Repaired and re-referenced; NaN wherever the engine would not trust it."""
+    signal = np.full_like(recording.samples_uv, np.nan)
+    for start, samples_uv, trusted in condition(recording, config):
+        signal[start : start + len(samples_uv)] = np.where(trusted[:, None], samples_uv, np.nan)
+    count = len(recording.channels)
+    return signal @ spatial.common_average(count) if count > 2 else signal
+
+
+def _mean_power(
+    signal: Floats, rate_hz: float, events: Sequence[Event], name: str
+) -> tuple[int, Floats, Floats]:
+    """How many trials were clean, the times, and their mean power."""
+    length_s = float(np.median([event.duration_s or _UNKNOWN_LENGTH_S for event in events]))
+    length_s = min(max(length_s, 2 * _REACTION_S), _LONGEST_S)
+    reach = np.arange(-(_BEFORE_S + _MARGIN_S) * rate_hz, (length_s + _MARGIN_S) * rate_hz)
+    offsets = np.round(reach[0]).astype(int) + np.arange(len(reach))
+    rows = [round(event.onset_s * rate_hz) + offsets for event in events]
+    epochs = [signal[r].T for r in rows if r[0] >= 0 and r[-1] < len(signal)]
+    epochs = [e - e.mean(axis=1, keepdims=True) for e in epochs if np.isfinite(e).all()]
+    if len(epochs) < _MIN_TRIALS:
+        raise InputError(
+            f"Only {len(epochs)} of the {len(events)} trials of {name} are whole and clean.",
+            f"ERD needs {_MIN_TRIALS}: leave out bad electrodes with --channels, or record more.",
+        )
+    step = max(1, round(rate_hz / 25))
+    power = tfr_array_morlet(
+        np.array(epochs),
+        rate_hz,
+        _FREQUENCIES_HZ,
+        n_cycles=_FREQUENCIES_HZ / 2,
+        decim=step,
+        output="avg_power",
+        verbose="error",
+    )
+    times_s = offsets[::step] / rate_hz
+    kept = (times_s >= -_BEFORE_S) & (times_s <= length_s)
+    return len(epochs), times_s[kept], power[..., kept]

@@ -1,0 +1,83 @@
+"""Live event-related desynchronisation: ERD% = 100 (P − P_baseline) / P_baseline."""
+
+import math
+import random
+from collections.abc import Sequence
+
+import numpy as np
+
+from bcid import montage
+from bcid.arrays import Floats
+from bcid.config.neurofeedback import Neurofeedback
+from bcid.dsp import spatial
+from bcid.dsp.ring import Ring
+from bcid.protocols.cue import Cue
+
+_WINDOW_S = 1.0
+_BASELINE_CUES = ("rest", "baseline")
+_OPENING_WINDOWS = 20  # the baseline of a session that has no such cues
+
+
+def feedback_columns(channels: Sequence[str], settings: Neurofeedback) -> list[int]:
+    wanted = {montage.key(name) for name in settings.channels}
+    found = [column for column, name in enumerate(channels) if montage.key(name) in wanted]
+    return found or list(range(len(channels)))
+
+
+class Sham:
+    """A seeded wander with zero mean and unit spread, about as restless as real feedback."""
+
+    def __init__(self, seed: int, step_s: float) -> None:
+        self._random = random.Random(seed)
+        self._memory = math.exp(-step_s / 2.0)
+        self._value = 0.0
+
+    def step(self) -> float:
+        jolt = self._random.gauss(0, math.sqrt(1 - self._memory**2))
+        self._value = self._memory * self._value + jolt
+        return self._value
+
+
+class ErdMeter:
+    """Band power after a common average reference, over 1 s windows that overlap by half."""
+
+    signals = ("erd_percent", "shown_erd_percent")
+
+    def __init__(self, settings: Neurofeedback, channels: Sequence[str], rate_hz: float) -> None:
+        self._length = round(_WINDOW_S * rate_hz)
+        self._ring = Ring(self._length, len(channels))
+        reference = spatial.common_average(len(channels)) if len(channels) > 2 else None
+        self._reference = np.eye(len(channels)) if reference is None else reference
+        self._reference = self._reference[:, feedback_columns(channels, settings)]
+        self._taper = np.hanning(self._length)[:, None]
+        hz = np.fft.rfftfreq(self._length, 1 / rate_hz)
+        self._band = (hz >= settings.band_hz[0]) & (hz <= settings.band_hz[1])
+        self._sham = Sham(settings.seed, _WINDOW_S / 2)
+        self._is_sham = settings.sham
+        self._clean = self._fresh = 0  # samples since the last bad one, and since the last window
+        self._baseline_sum, self._baseline_windows = 0.0, 0
+        self.values = (math.nan, math.nan)
+
+    def step(self, samples_uv: Floats, clean: bool, time_s: float, cue: Cue | None) -> None:
+        self._ring.push(samples_uv)
+        self._clean = self._clean + len(samples_uv) if clean else 0
+        self._fresh += len(samples_uv)
+        if self._fresh < self._length // 2:
+            return
+        self._fresh -= self._length // 2
+        erd = self._measure(time_s, cue) if self._clean >= self._length else math.nan
+        # While resting at the bar, the person must see the same kind of picture, to no purpose.
+        pretend = self._is_sham or (cue is not None and cue.shape == "bar" and cue.task == "rest")
+        self.values = (erd, 25 * self._sham.step() - 15 if pretend else erd)
+
+    def _measure(self, time_s: float, cue: Cue | None) -> float:
+        window = self._ring.window() @ self._reference
+        spectrum = np.fft.rfft((window - window.mean(axis=0)) * self._taper, axis=0)[self._band]
+        power = float(np.vdot(spectrum, spectrum).real)
+        opening = self._baseline_windows < _OPENING_WINDOWS and (cue is None or cue.task == "rest")
+        if opening or (cue and cue.name in _BASELINE_CUES and time_s - cue.onset_s >= _WINDOW_S):
+            self._baseline_sum += power
+            self._baseline_windows += 1
+        if not self._baseline_sum > 0:
+            return math.nan
+        return 100 * (power * self._baseline_windows / self._baseline_sum - 1)

@@ -1,0 +1,58 @@
+"""Playing a timeline by the sample clock."""
+
+from dataclasses import replace
+
+from bcid.protocols.cue import Cue
+from bcid.protocols.timeline import Timeline
+
+_LONGEST_REPEAT_S = 30.0
+
+
+class Player:
+    """Hands out each cue when the stream reaches it."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+        self._next = 0
+        self._shift_s = 0.0  # how far pauses have put the timeline behind the stream
+        self._skip_to_s = 0.0
+        self._paused_at_s: float | None = None
+        self.position_s = 0.0  # within the timeline
+        self.finished = False
+
+    @property
+    def paused(self) -> bool:
+        return self._paused_at_s is not None
+
+    def due(self, time_s: float) -> list[Cue]:
+        if self.paused:
+            return []
+        self.position_s = time_s - self._shift_s
+        reached_s = self.position_s + 1e-6  # a sum of hops may round just above the hop's own time
+        self.finished = reached_s >= self._timeline.duration_s
+        cues, first = self._timeline.cues, self._next
+        while self._next < len(cues) and cues[self._next].onset_s <= reached_s:
+            self._next += 1
+        return [self._placed(cue) for cue in cues[first : self._next]]
+
+    def pause(self, time_s: float) -> None:
+        if not self.paused:
+            self._paused_at_s = time_s - self._shift_s
+
+    def resume(self, time_s: float) -> None:
+        """Start the interrupted trial again; or, if it was well under way, just go on with it."""
+        if self._paused_at_s is None:
+            return
+        cues, position_s = self._timeline.cues, self._paused_at_s
+        if self._next and position_s < cues[self._next - 1].end_s:
+            self._next = first = self._next - 1
+            while first and cues[first].trial and cues[first - 1].trial == cues[first].trial:
+                first -= 1
+            if position_s - cues[first].onset_s <= _LONGEST_REPEAT_S:
+                self._next, position_s = first, cues[first].onset_s
+        self._shift_s, self._skip_to_s, self._paused_at_s = time_s - position_s, position_s, None
+
+    def _placed(self, cue: Cue) -> Cue:
+        spent_s = max(0.0, self._skip_to_s - cue.onset_s)
+        onset_s = cue.onset_s + spent_s + self._shift_s
+        return replace(cue, onset_s=onset_s, duration_s=cue.duration_s - spent_s)
