@@ -28,6 +28,9 @@ def _build(
         float | None, Option(metavar="HZ", help="Bring the files to the rig's rate.")
     ] = None,
     seed: Annotated[int, Option(metavar="N", min=0, help="For whatever is drawn at random.")] = 0,
+    sweep: Annotated[
+        bool, Option("--sweep", help="Choose bands, windows and the like inside the training data.")
+    ] = False,
     reading: Reading,
 ) -> Options:
     return Options(
@@ -38,6 +41,7 @@ def _build(
         targets=split_names(target),
         resample_hz=resample,
         seed=seed,
+        sweep=sweep,
         reading=reading,
     )
 

@@ -8,7 +8,11 @@ from bcid.tables import look_up
 
 # Keyed by a model's `stream`. Each is called as `Stream(model, hop_samples)`.
 STREAMS = {
+    "ensemble": "bcid.decoders.ensemble:EnsembleStream",
     "riemann": "bcid.decoders.riemann:RiemannStream",
+    "mdm": "bcid.decoders.mdm:MdmStream",
+    "csp": "bcid.decoders.csp:CspStream",
+    "elm": "bcid.decoders.elm:ElmStream",
 }
 
 

@@ -13,7 +13,13 @@ from bcid.training.options import Options
 from bcid.training.runs import load_runs
 
 DECODERS = {
+    "ensemble": "bcid.training.imagery.ensemble:TRAINER",
     "riemann": "bcid.training.imagery.riemann:TRAINER",
+    "mdm": "bcid.training.imagery.mdm:TRAINER",
+    "csp": "bcid.training.imagery.csp:CSP",
+    "fbcsp": "bcid.training.imagery.csp:FBCSP",
+    "fbcssp": "bcid.training.imagery.csp:FBCSSP",
+    "elm": "bcid.training.imagery.elm:TRAINER",
 }
 DEFAULT_DECODER = "riemann"
 DEFAULT_CONTINUOUS_DECODER = "wiener"

@@ -17,4 +17,5 @@ class Options:
     targets: tuple[str, ...] = ()
     resample_hz: float | None = None
     seed: int = 0
+    sweep: bool = False  # choose the decoder's settings by cross-validation in the training data
     reading: ReadOptions = field(default_factory=ReadOptions)
