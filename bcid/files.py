@@ -1,10 +1,12 @@
 """Reading the text that people save, and writing files whole or not at all."""
 
 import codecs
+import io
 import os
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO, TextIO
 
 from bcid.errors import InputError
 
@@ -14,14 +16,24 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BATCH_CHARACTERS = 2**20
+_NOT_TEXT = "Check that it is the right file, and save it as plain text."
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[BinaryIO]:
+    try:
+        if path.is_fifo() or path.is_char_device():  # opening one can wait for ever
+            raise InputError(f"{path} is a pipe or a device.", "Name a file.")
+        with path.open("rb") as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.", "Check the path.") from error
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(limit_bytes + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.", "Check the path.") from error
+    with reading(path) as file:
+        data = file.read(limit_bytes + 1)
     if len(data) > limit_bytes:
         raise InputError(
             f"{path} is larger than the limit of {limit_bytes:,} bytes.",
@@ -30,16 +42,61 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
     return data
 
 
+def encoding_of(head: bytes) -> str:
+    """By the byte-order mark, or by the zero bytes of UTF-16 that has none. Otherwise UTF-8."""
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    even, odd = head[0:64:2], head[1:64:2]
+    if odd.count(0) > len(odd) / 2 and 0 not in even:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and 0 not in odd:
+        return "utf-16-be"
+    return "utf-8-sig"
+
+
 def read_text(path: Path, limit_bytes: int) -> str:
-    """The text of a UTF-8 file, or of one with a byte-order mark, with Unix line ends."""
+    """The text of a UTF-8, UTF-16 or UTF-32 file, with Unix line ends."""
     data = read_bytes(path, limit_bytes)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}, is not UTF-8 text.", "Save it as UTF-8.") from error
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = data.decode(encoding_of(data), errors="replace")
+    return _checked(path, 1, text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def read_lines(path: Path) -> Generator[tuple[int, list[str]]]:
+    """Like `read_text` for a file of any size: batches of lines, with the first one's number."""
+    with reading(path) as file:
+        encoding = encoding_of(file.read(64))
+        file.seek(0)
+        with io.TextIOWrapper(file, encoding, errors="replace") as text:
+            line = 1
+            while batch := text.read(_BATCH_CHARACTERS):
+                batch += text.readline(_BATCH_CHARACTERS)
+                if len(batch) == 2 * _BATCH_CHARACTERS:
+                    raise InputError(f"{path} has a line that is far too long.", _NOT_TEXT)
+                if batch.count('"') % 2:  # a quoted cell may go on in the next line
+                    batch += _rest_of_quote(text)
+                lines = _checked(path, line, batch).removesuffix("\n").split("\n")
+                yield line, lines
+                line += len(lines)
+
+
+def _rest_of_quote(text: TextIO) -> str:
+    rest = ""
+    while len(rest) < _BATCH_CHARACTERS and (more := text.readline(_BATCH_CHARACTERS)):
+        rest += more
+        if more.count('"') % 2:
+            break
+    return rest
+
+
+def _checked(path: Path, first_line: int, text: str) -> str:
+    """A legacy code page is refused: the file does not say which one it is."""
+    text = text.rstrip("\0\x1a")  # what a power cut, or DOS, leaves at the end
+    for mark, remedy in (("\0", _NOT_TEXT), ("\ufffd", 'Save it as UTF-8 ("CSV UTF-8" in Excel).')):
+        if (at := text.find(mark)) >= 0:
+            line = first_line + text.count("\n", 0, at)
+            raise InputError(f"{path}, line {line}, is not UTF-8 text.", remedy)
+    return text.replace("\ufeff", "")
 
 
 @contextmanager

@@ -1,0 +1,138 @@
+"""Working out from a table's first lines where its header is and how it is punctuated."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bcid.delimited import cells
+
+SPACES = " "
+_DELIMITERS = ("\t", ";", ",", "|", SPACES)  # in a tie, a comma is more likely a decimal mark
+_COMMENT_MARKS = "#%"
+_UNIT = re.compile(r"[(\[]?([munµμ]?[vs]|sec|seconds|deg|°|nm|rpm|hz|g|-|)[)\]]?", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    header: tuple[tuple[str, ...], ...]  # no rows if the table starts with its data
+    first_line: int  # of the data
+    width: int
+    sample: tuple[Row, ...]  # the first rows of data
+
+
+def split_rows(lines: Sequence[str], first_line: int, delimiter: str) -> Iterator[Row]:
+    """The rows that are not empty."""
+    if delimiter == SPACES:
+        lines = [line.strip() for line in lines]
+    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    line = first_line
+    for row in reader:
+        if any(cell.strip() for cell in row):
+            yield Row(line, row)
+        line = first_line + reader.line_num
+
+
+def is_comment(row: Row, width: int) -> bool:
+    """A row that merely starts with `#`, and has all its cells, is data."""
+    marked = row.cells[0].startswith(tuple(_COMMENT_MARKS))
+    return marked and (len(row.cells) != width or width == 1) and not cells.is_missing(row.cells[0])
+
+
+def find_layout(lines: Sequence[str], header_rows: int) -> Layout:
+    layouts = [_layout(lines, delimiter, header_rows) for delimiter in _DELIMITERS]
+    best = max(layouts, key=_merit)
+    # "1,5" under a heading of one cell is a single number.
+    single = layouts[0]
+    if not best.header and single.header and single.width == 1 and _all_numbers(single.sample):
+        return single
+    return best
+
+
+def _all_numbers(rows: Sequence[Row]) -> bool:
+    return bool(rows) and all(cells.is_number(row.cells[0]) for row in rows)
+
+
+def _merit(layout: Layout) -> tuple[float, ...]:
+    """The right delimiter gives rows of one width, each with a number."""
+    rows = [row.cells for row in layout.sample]
+    good = sum(len(row) >= layout.width and any(map(cells.is_number, row)) for row in rows)
+    split = layout.width > 1
+    likely = split and layout.delimiter != SPACES
+    return good > len(rows) / 2, likely, bool(layout.header), split, good
+
+
+def _layout(lines: Sequence[str], delimiter: str, header_rows: int) -> Layout:
+    rows = list(split_rows(lines, 1, delimiter))
+    with_numbers = [row.cells for row in rows if any(map(cells.is_number, row.cells))]
+    widths = Counter(len(row) for row in with_numbers or [row.cells for row in rows])
+    width = max(widths, key=lambda width: (widths[width], width), default=1)
+    full = [row for row in with_numbers if len(row) == width]
+    numeric = [
+        column
+        for column in range(width)
+        if 2 * sum(cells.is_number(row[column]) for row in full) > len(full)
+    ]
+    start = next((i for i, row in enumerate(rows) if _is_data(row.cells, numeric)), len(rows))
+    header, start = _header(rows[:start], numeric or [0], width, header_rows)
+    sample = tuple(row for row in rows[start:] if not is_comment(row, width))
+    first_line = sample[0].line if sample else len(lines) + 1
+    if header:  # a delimiter at the end of each line adds no column
+        width = max(i + 1 for row in header for i, name in enumerate(row) if name)
+        used = [i + 1 for row in sample for i, c in enumerate(row.cells[: len(header[-1])]) if c]
+        width = max([width, *used])
+    elif full and not any(row[-1].strip() for row in full):
+        width -= 1
+    return Layout(delimiter, tuple(row[:width] for row in header), first_line, width, sample)
+
+
+def _is_data(row: list[str], numeric: list[int]) -> bool:
+    if not numeric or len(row) <= numeric[0] or row[0].startswith("%"):
+        return False
+    found = [row[column] for column in numeric if column < len(row)]
+    found = [cell for cell in found if not cells.is_missing(cell)]
+    return bool(found) and all(map(cells.is_number, found))
+
+
+def _header(
+    above: list[Row], numeric: list[int], width: int, header_rows: int
+) -> tuple[tuple[tuple[str, ...], ...], int]:
+    """The header among the rows above the first clean row of data, and where the data starts.
+
+    A row with a typing error in it must stay data, so that it is reported and not taken for names.
+    """
+    named = [i for i, row in enumerate(above) if _could_name(row.cells, numeric, width)]
+    worded = [i for i in named if not any(_starts_as_number(above[i].cells, c) for c in numeric)]
+    if not named:
+        damaged = [i for i, row in enumerate(above) if _starts_as_number(row.cells, numeric[0])]
+        return (), next((i for i in damaged if len(above[i].cells) == width), len(above))
+    last = (worded or named)[-1]
+    header = [_names(row) for row in above[max(0, last + 1 - header_rows) : last + 1]]
+    if header_rows == 1 and last - 1 in named and all(map(_UNIT.fullmatch, header[0])):
+        pairs = zip(_names(above[last - 1]), header[0], strict=False)
+        header = [tuple(f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs)]
+    return (tuple(header) if any(header[-1]) else ()), last + 1
+
+
+def _could_name(row: list[str], numeric: list[int], width: int) -> bool:
+    filled = sum(bool(cell.strip()) for cell in row)
+    enough = len(row) > numeric[-1] and (filled >= len(numeric) - 1 and 2 * filled > width - 1)
+    lone_title = filled == 1 and len(numeric) > 1
+    return enough and not lone_title and not _starts_as_number(row, numeric[0])
+
+
+def _starts_as_number(row: list[str], column: int) -> bool:
+    return column < len(row) and bool(re.match(r"\s*['+\-−]?[.,]?\d", row[column]))
+
+
+def _names(row: Row) -> tuple[str, ...]:
+    first, *rest = row.cells
+    return tuple(map(cells.text, [re.sub(r"^[#%]\s*(?=\w)", "", first), *rest]))

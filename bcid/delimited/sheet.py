@@ -1,0 +1,203 @@
+"""A delimited table on disk. Columns are read when asked for, so the file may be of any size."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from bcid.arrays import Floats
+from bcid.delimited import cells
+from bcid.delimited.layout import SPACES, Layout, Row, find_layout, is_comment, split_rows
+from bcid.errors import InputError, suggest
+from bcid.files import read_lines
+
+_HEAD_LINES = 200
+
+Column = int | str  # a position from 0, or a name in any letter case and punctuation
+
+
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    layout: Layout
+    preamble: tuple[str, ...]  # the lines above the data: titles, comments and the header
+    may_be_cut: bool = False  # leave out a last row that is incomplete
+
+    @property
+    def header(self) -> tuple[tuple[str, ...], ...]:
+        """The header's rows; none if the table has no header."""
+        return self.layout.header
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.header[-1] if self.header else ()
+
+    @property
+    def width(self) -> int:
+        return self.layout.width
+
+    def find(self, *spellings: str) -> int | None:
+        """The column of the first of these names that the table has."""
+        keys = [cells.key(name) for name in self.names]
+        for spelling in spellings:
+            if self.names.count(spelling) == 1:
+                return self.names.index(spelling)
+            if keys.count(key := cells.key(spelling)) > 1:
+                raise InputError(f"{self.path} has two columns named {spelling}.", "Rename one.")
+            if key in keys:
+                return keys.index(key)
+        return None
+
+    def column(self, *spellings: str) -> int:
+        """Like `find`, for a column that must be there."""
+        if (found := self.find(*spellings)) is not None:
+            return found
+        remedy = suggest(spellings[0], self.names) if self.names else "Add a header row."
+        raise InputError(f"{self.path} has no column {spellings[0]}.", remedy)
+
+    def is_numeric(self, column: Column) -> bool:
+        """Whether most of the column's first cells that are filled hold numbers."""
+        at = self._position(column)
+        found = [row.cells[at] for row in self.layout.sample if at < len(row.cells)]
+        found = [cell for cell in found if not cells.is_missing(cell)]
+        return 2 * sum(map(cells.is_number, found)) >= len(found)
+
+    def numbers(self, column: Column, allow_empty: bool = False) -> Floats:
+        return self.matrix([column], allow_empty)[:, 0]
+
+    def matrix(self, columns: Sequence[Column], allow_empty: bool = False) -> Floats:
+        """(rows, columns). With `allow_empty`, a cell that is empty, NaN or infinite gives NaN."""
+        positions = [self._position(column) for column in columns]
+        with _quoting_checked(self.path):
+            parts = [self._parse(line, lines, positions) for line, lines in self._batches()]
+        values = np.concatenate([np.empty((0, len(positions))), *parts])
+        unknown = ~np.isfinite(values)
+        if not allow_empty and unknown.any():
+            row, at = np.argwhere(unknown)[0]
+            cause = f"{self._label(positions[at])} has no value."
+            raise self.error(row, cause, "Fill it in, or delete the row.")
+        values[unknown] = np.nan
+        return values
+
+    def texts(self, column: Column) -> list[str]:
+        at = self._position(column)
+        return [cells.text(row.cells[at]) for row in self._all_rows()]
+
+    def error(self, row: int, cause: str, remedy: str) -> InputError:
+        """An error about a row of data, counted from 0, that names its line in the file."""
+        line = next(islice(self._all_rows(), int(row), None)).line
+        return InputError(f"{self.path}, line {line}: {cause}", remedy)
+
+    @cached_property
+    def decimal(self) -> str:
+        """The decimal mark: the first one that cannot be a thousands separator settles it."""
+        doubtful, pointed = None, False
+        for row in self._all_rows():
+            for cell in filter(cells.is_number, row.cells):
+                if "," not in cell:
+                    pointed = pointed or "." in cell
+                elif self.layout.delimiter == ";" or not cells.could_be_thousands(cell):
+                    return ","
+                else:
+                    doubtful = doubtful or (row.line, cell.strip())
+            if pointed:
+                return "."
+        if doubtful:
+            raise InputError(
+                f"{self.path}, line {doubtful[0]}: the comma in {doubtful[1]} could mark decimals "
+                "or thousands.",
+                "Write decimals with a point, and no thousands separator.",
+            )
+        return "."
+
+    def _position(self, column: Column) -> int:
+        return self.column(column) if isinstance(column, str) else int(column)
+
+    def _label(self, at: int) -> str:
+        return self.names[at] if at < len(self.names) and self.names[at] else f"column {at + 1}"
+
+    def _batches(self) -> Iterator[tuple[int, list[str]]]:
+        first = self.layout.first_line
+        held: tuple[int, list[str]] | None = None
+        for line, lines in read_lines(self.path):
+            if held:
+                yield held
+            held = max(line, first), lines[max(0, first - line) :]
+        if held:
+            yield held[0], held[1][:-1] if self._is_cut(held[1]) else held[1]
+
+    def _is_cut(self, lines: list[str]) -> bool:
+        if not self.may_be_cut or not lines or self.layout.delimiter == SPACES:
+            return False
+        return lines[-1].count(self.layout.delimiter) < self.width - 1
+
+    def _all_rows(self) -> Iterator[Row]:
+        with _quoting_checked(self.path):
+            for line, lines in self._batches():
+                yield from self._rows(line, lines)
+
+    def _rows(self, line: int, lines: list[str]) -> Iterator[Row]:
+        for row in split_rows(lines, line, self.layout.delimiter):
+            if is_comment(row, self.width):
+                continue
+            if len(row.cells) < self.width or any(map(str.strip, row.cells[self.width :])):
+                raise InputError(
+                    f"{self.path}, line {row.line}, has {len(row.cells)} cells, and the table "
+                    f"has {self.width} columns.",
+                    "Look for a missing cell, a stray quote, or a comma within a number or name.",
+                )
+            yield row
+
+    def _parse(self, line: int, lines: list[str], positions: list[int]) -> Floats:
+        with suppress(ValueError):
+            return self._parse_quickly(lines, positions)
+        values = [[self._number(row, at) for at in positions] for row in self._rows(line, lines)]
+        return np.reshape(values, (len(values), len(positions)))
+
+    def _parse_quickly(self, lines: list[str], positions: list[int]) -> Floats:
+        """Twenty times faster, for a batch with nothing odd in it. Raises ValueError otherwise."""
+        delimiter, text = self.layout.delimiter, "\n".join(lines)
+        even = {line.count(delimiter) for line in lines} == {self.width - 1}
+        if not even or not text.strip() or '"' in text or (self.decimal == "," and "." in text):
+            raise ValueError
+        if self.decimal == "," != delimiter:
+            lines = text.replace(",", ".").split("\n")
+        return np.loadtxt(lines, delimiter=delimiter, usecols=positions, comments=None, ndmin=2)
+
+    def _number(self, row: Row, at: int) -> float:
+        decimal = self.decimal
+        try:
+            return cells.number(row.cells[at], decimal)
+        except ValueError as remedy:
+            raise InputError(
+                f"{self.path}, line {row.line}: cannot read {row.cells[at].strip()!r:.40} in "
+                f"{self._label(at)} as a number.",
+                str(remedy),
+            ) from None
+
+
+def read_sheet(path: Path, header_rows: int = 1, may_be_cut: bool = False) -> Sheet:
+    """Open a table that has at least one column of numbers. It need not have a header."""
+    with closing(read_lines(path)) as batches:
+        _, lines = next(batches, (1, []))
+    with _quoting_checked(path):
+        layout = find_layout(lines[:_HEAD_LINES], header_rows)
+    if not layout.sample:
+        raise InputError(
+            f"{path} holds no rows of plain numbers.",
+            "Check that it is the right file, and that its numbers have no units or separators.",
+        )
+    return Sheet(path, layout, tuple(lines[: layout.first_line - 1]), may_be_cut)
+
+
+@contextmanager
+def _quoting_checked(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except csv.Error as error:
+        raise InputError(f"{path} is not a table ({error}).", "Look for a stray quote.") from error
