@@ -1,4 +1,4 @@
-"""ERD% over time, frequency and the scalp, from Morlet wavelets after a common average reference."""
+"""ERD% over time, frequency and the scalp, by Morlet wavelets after a common average reference."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -62,13 +62,13 @@ def run_session(plan: Plan, choice: RigChoice, outputs: bool) -> dict[str, Any]:
     if plan.arm and (refusal := chance_refusal(plan.model, plan.arm.override_chance)):
         raise InputError(refusal, "Calibrate and train again, or add --override-chance.")
     plan, opener = _choose_rig(plan, choice, outputs)
-    view = LiveView(plan.model, plan.config.loop.budget_ms, plan.config.motor.max_rpm)
+    view = LiveView()
     with opener as rig:
         session = Session(plan, rig, [view])
         gc.freeze()  # what start-up left behind would otherwise be rescanned in mid-session
         if sys.stdin and sys.stdin.isatty():
             threading.Thread(target=_pause_on_enter, args=(session,), daemon=True).start()
-        with _stopped_by_signals(session), view.shown():
+        with _stopped_by_signals(session), view.shown(session):
             return session.run()
 
 
@@ -137,3 +137,6 @@ def _describe(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             yield "", "in {motor_started} of {count} {name} cues".format(name=name, **counts)
     if summary["pulses"]:
         yield "Pulses", str(summary["pulses"])
+    for number, minute in enumerate(summary["feedback"]["minutes"], 1):
+        means = (f"{name.removesuffix('_percent')} {mean:.0f}%" for name, mean in minute.items())
+        yield f"Minute {number}", ", ".join(means)

@@ -13,110 +13,131 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from bcid.decoders.model import Model
-from bcid.loop.inputs import PulseDone
 from bcid.loop.interlock import State
 from bcid.loop.records import Applied, Record, StateChange, Step
 from bcid.protocols.cue import Cue
 from bcid.recording.encoder import event_of
+from bcid.service.session import Session
 from bcid_drivers.actuator import Telemetry
 
 _STATE_STYLES = {State.DISARMED: "bold", State.ARMED: "bold green", State.FAULT: "bold reverse red"}
+_SYMBOLS = {"cross": "+", "dot": "●", "arrow-up": "▲", "arrow-down": "▼"}
 _BAR_WIDTH = 30
-_FRAMES_PER_S = 5
+_FRAMES_PER_S = 10
+
+Row = tuple[RenderableType, ...]
 
 
 class LiveView:
     """An Observer that only takes note. Another thread draws, so a stuck terminal harms nothing."""
 
-    def __init__(self, model: Model | None, budget_ms: float, max_rpm: float) -> None:
-        self._model = model
-        self._budget_ms = budget_ms
-        self._max_rpm = max_rpm
-        self._state = State.DISARMED
+    def __init__(self) -> None:
         self._step: Step | None = None
-        self._cue: Cue | None = None
         self._telemetry: Telemetry | None = None
-        self._pulses = 0
+        self._beep = False
         self._lines: deque[tuple[float, str]] = deque(maxlen=200)
 
     def __call__(self, record: Record) -> None:
-        match record:
-            case Step():
-                self._note_step(record)
-            case Telemetry():
-                self._telemetry = record
-            case StateChange(state=state):
-                self._state = state
-            case Applied(item=Cue() as cue):
-                self._cue = cue
-            case Applied(item=PulseDone(outcome="fired")):
-                self._pulses += 1
-        if isinstance(record, StateChange | Applied) and (event := event_of(record)):
+        if isinstance(record, Step):
+            before = self._step.command.rpm if self._step else None
+            if bool(before) != bool(record.command.rpm):
+                self._lines.append((record.decision.time_s, "motor off" if before else "motor on"))
+            self._step = record
+        elif isinstance(record, Telemetry):
+            self._telemetry = record
+        elif isinstance(record, StateChange | Applied) and (event := event_of(record)):
             self._lines.append(event)
-
-    def _note_step(self, step: Step) -> None:
-        before = self._step.command.rpm if self._step else None
-        if bool(before) != bool(step.command.rpm):
-            self._lines.append((step.decision.time_s, "motor off" if before else "motor on"))
-        self._step = step
+            self._beep |= isinstance(record, Applied) and getattr(record.item, "beep", False)
 
     @contextmanager
-    def shown(self) -> Iterator[None]:
+    def shown(self, session: Session) -> Iterator[None]:
         """A panel on a terminal; a line per event where standard error is piped."""
-        console = Console(stderr=True)
-        if console.is_terminal:
-            with Live(self, console=console, refresh_per_second=_FRAMES_PER_S, transient=True):
-                yield
-            return
-        done = threading.Event()
-        printer = threading.Thread(target=self._print_lines, args=(done,), daemon=True)
-        printer.start()
+        console, done = Console(stderr=True), threading.Event()
+        show = self._draw_panel if console.is_terminal else self._print_lines
+        thread = threading.Thread(target=show, args=(session, console, done), daemon=True)
+        thread.start()
         try:
             yield
         finally:
             done.set()
-            printer.join(1)
+            thread.join(1)
 
-    def _print_lines(self, done: threading.Event) -> None:
+    def _print_lines(self, session: Session, console: Console, done: threading.Event) -> None:
         while not done.wait(1 / _FRAMES_PER_S) or self._lines:
             while self._lines:
                 time_s, text = self._lines.popleft()
                 print(f"{time_s:7.2f} s  {text}", file=sys.stderr)
 
-    def __rich__(self) -> RenderableType:
-        step = self._step
-        if step is None:
-            return "Waiting for EEG..."
-        grid = Table.grid(padding=(0, 2))
-        state = Text(self._state.upper(), _STATE_STYLES[self._state])
-        grid.add_row("State", state, f"{step.decision.time_s:.0f} s   (Ctrl-C stops)")
-        if (cue := self._cue) and step.decision.time_s < cue.end_s:
-            grid.add_row(
-                "Cue", Text(cue.text or cue.name, "bold green" if cue.task != "rest" else "")
-            )
-        grid.add_row("Signal", step.decision.quality.name.lower().replace("_", "-"))
-        self._add_outputs(grid, step)
-        if telemetry := self._telemetry:
-            measured = not math.isnan(telemetry.measured_rpm)
-            rpm = telemetry.measured_rpm if measured else telemetry.setpoint_rpm
-            grid.add_row("Cadence", _bar(rpm / self._max_rpm, "cyan"), f"{rpm:.0f} rpm")
-        if self._pulses:
-            grid.add_row("Pulses", str(self._pulses))
-        share = step.latency_ms / self._budget_ms
-        grid.add_row(
-            "Latency", _bar(share, "yellow"), f"{step.latency_ms:.1f} of {self._budget_ms:g} ms"
-        )
-        return grid
+    def _draw_panel(self, session: Session, console: Console, done: threading.Event) -> None:
+        with Live(
+            "Waiting for EEG...", console=console, auto_refresh=False, transient=True
+        ) as live:
+            while not done.wait(1 / _FRAMES_PER_S):
+                if self._beep:
+                    self._beep = False
+                    console.bell()
+                if step := self._step:
+                    grid = Table.grid(padding=(0, 2))
+                    for row in _rows(session, step, self._telemetry):
+                        grid.add_row(*row)
+                    live.update(grid)
+                live.refresh()
 
-    def _add_outputs(self, grid: Table, step: Step) -> None:
-        if self._model is None:
-            return
-        values, probable = step.decision.values, self._model.kind == "classifier"
-        for column, name in list(enumerate(self._model.outputs))[probable:]:  # rest goes unsaid
-            value = math.nan if values is None else float(values[column])
-            figure = "no decision" if values is None else f"{value:.2f}"
-            grid.add_row(Text(name), *((_bar(value, "green"), figure) if probable else (figure,)))
+
+def _rows(session: Session, step: Step, telemetry: Telemetry | None) -> Iterator[Row]:
+    engine, config, timeline = session.engine, session.plan.config, session.plan.timeline
+    state, time_s = engine.interlock.state, step.decision.time_s
+    total_s = session.plan.seconds or (timeline.duration_s if timeline else None)
+    clock = f"{time_s:.0f} s" + (f" of {total_s:.0f}" if total_s else "")
+    yield "State", Text(state.upper(), _STATE_STYLES[state]), clock
+    if engine.paused:
+        yield "Cue", Text("PAUSED", "bold reverse")
+    elif timeline:
+        yield from _cue_rows(
+            engine.cue, time_s, dict(zip(engine.signals, step.command.signals, strict=True))
+        )
+    yield "Signal", step.decision.quality.name.lower().replace("_", "-")
+    yield from _output_rows(engine.outputs, step)
+    if telemetry:
+        sensed = not math.isnan(telemetry.measured_rpm)
+        rpm = telemetry.measured_rpm if sensed else telemetry.setpoint_rpm
+        yield "Cadence", _bar(rpm / config.motor.max_rpm, "cyan"), f"{rpm:.0f} rpm"
+    if session.tally.pulses:
+        yield "Pulses", str(session.tally.pulses)
+    latency = f"{step.latency_ms:.1f} of {config.loop.budget_ms:g} ms"
+    yield "Latency", _bar(step.latency_ms / config.loop.budget_ms, "yellow"), latency
+    yield "", Text("Enter pauses, Ctrl-C stops", "dim")
+
+
+def _cue_rows(cue: Cue | None, time_s: float, signals: dict[str, float]) -> Iterator[Row]:
+    if cue is None:
+        yield ("Cue",)
+        return
+    words = f"{_SYMBOLS.get(cue.shape, '')} {cue.text or cue.name}".strip()
+    style = "bold" if cue.task == "rest" else "bold green"
+    yield "Cue", Text(words, style), f"trial {cue.trial}" if cue.trial else ""
+    if cue.shape == "sweep":
+        share = (time_s - cue.onset_s) / (cue.mark_s or cue.duration_s)
+        yield "", _bar(share, "green"), Text("NOW", "bold reverse green") if share >= 1 else ""
+    elif cue.shape in ("bar", "score"):
+        name, sign = ("ERD", -1) if cue.shape == "bar" else ("Score", 1)
+        percent = signals.get(f"shown_{name.lower()}_percent", math.nan)
+        yield (
+            name,
+            _bar(sign * percent / 100, "green"),
+            "" if math.isnan(percent) else f"{percent:.0f}%",
+        )
+
+
+def _output_rows(outputs: tuple[str, ...], step: Step) -> Iterator[Row]:
+    values = step.decision.values
+    for column, name in enumerate(outputs):
+        value = math.nan if values is None else float(values[column])
+        figure = "no decision" if values is None else f"{value:.2f}"
+        if not name.startswith("p_"):
+            yield Text(name), figure
+        elif column:  # the first class is rest, which is just what the others leave
+            yield Text(name), _bar(value, "green"), figure
 
 
 def _bar(share: float, colour: str) -> ProgressBar:

@@ -13,6 +13,7 @@ STREAMS = {
     "mdm": "bcid.decoders.mdm:MdmStream",
     "csp": "bcid.decoders.csp:CspStream",
     "elm": "bcid.decoders.elm:ElmStream",
+    "neurofeedback": "bcid.decoders.neurofeedback:NeurofeedbackStream",
 }
 
 

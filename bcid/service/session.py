@@ -26,6 +26,7 @@ from bcid.recording import layout
 from bcid.recording.encoder import Encoder
 from bcid.recording.provenance import digest, fingerprint
 from bcid.recording.recorder import Disk, Recorder, SyncedFile
+from bcid.service.feedback import FeedbackMinutes
 from bcid.service.folders import check_unused
 from bcid.service.rigs import Rig
 from bcid.service.tally import Tally
@@ -62,6 +63,7 @@ class Session:
         self.engine = Engine(rig.source.info, plan.config, plan.model)
         self.player = Player(plan.timeline or Timeline("", (), float("inf")))
         self.tally = Tally()
+        self._minutes = FeedbackMinutes(self.engine.signals, self.engine.hop_s)
         self._recorder = self._start_recorder(plan.folder, open_disk) if plan.folder else None
         self.scheduler = Scheduler(
             self.engine,
@@ -70,7 +72,7 @@ class Session:
             rig.actuator,
             rig.clock,
             self._recorder,
-            (self._follow_pauses, self.tally, *rig.observers, *observers),
+            (self._follow_pauses, self.tally, self._minutes, *rig.observers, *observers),
             self.player.due,
         )
         self._arm = plan.arm
@@ -127,6 +129,10 @@ class Session:
             "motor_starts": self.tally.motor_starts,
             "pulses": self.tally.pulses,
             "cues": self.tally.cues,
+            "feedback": {
+                "sham": self.plan.config.neurofeedback.sham,
+                "minutes": self._minutes.summary(),
+            },
             "faults": self.tally.faults,
         }
 

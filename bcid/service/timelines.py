@@ -8,6 +8,8 @@ from bcid.protocols.schema import load_protocol
 from bcid.protocols.timeline import Timeline, lay_out
 from bcid.service.rigs import cyton_settings
 
+# Therapies that are a protocol, by the model's policy.
+_OWN_PROTOCOLS = {"neurofeedback": "neurofeedback-score"}
 # What a virtual participant is asked to do when no protocol is named, by the model's policy.
 _PROMPTS = {"imagery": "cued-imagery"}
 
@@ -16,8 +18,8 @@ def session_timeline(
     protocol: str | None, config: Config, model: Model | None, simulated: bool
 ) -> Timeline | None:
     """A person gets a new order every time; a simulation gets its seed's."""
-    if protocol is None and simulated and model:
-        protocol = _PROMPTS.get(model.policy)
+    if protocol is None and model:
+        protocol = (_OWN_PROTOCOLS | (_PROMPTS if simulated else {})).get(model.policy)
     if protocol is None:
         return None
     seed = config.simulation.seed if simulated else secrets.randbits(32)

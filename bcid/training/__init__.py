@@ -20,6 +20,7 @@ DECODERS = {
     "fbcsp": "bcid.training.imagery.csp:FBCSP",
     "fbcssp": "bcid.training.imagery.csp:FBCSSP",
     "elm": "bcid.training.imagery.elm:TRAINER",
+    "neurofeedback": "bcid.training.neurofeedback:TRAINER",
 }
 DEFAULT_DECODER = "riemann"
 DEFAULT_CONTINUOUS_DECODER = "wiener"

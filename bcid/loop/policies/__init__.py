@@ -13,6 +13,7 @@ from bcid.tables import look_up
 # Keyed by a model's `policy`. Each is called as `Policy(config, model, hop_s)`.
 POLICIES = {
     "imagery": "bcid.loop.policies.imagery:ImageryPolicy",
+    "neurofeedback": "bcid.loop.policies.neurofeedback:NeurofeedbackPolicy",
 }
 
 

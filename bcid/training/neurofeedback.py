@@ -1,0 +1,81 @@
+"""`neurofeedback`: the `riemann` classifier, and the target that the score is measured from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pyriemann.estimation import Covariances
+from pyriemann.geometry.base import invsqrtm
+from pyriemann.geometry.tangentspace import unupper
+from pyriemann.tangentspace import TangentSpace
+
+from bcid.arrays import Floats
+from bcid.config import Config
+from bcid.decoders.model import Model
+from bcid.loop.erd import feedback_columns
+from bcid.recording.recording import Recording
+from bcid.training import Evaluation, Progress
+from bcid.training.imagery import riemann
+from bcid.training.imagery.trials import find_classes, find_trials
+from bcid.training.imagery.windows import band_pass, cut_windows, filter_run
+from bcid.training.options import Options
+
+_BROAD_HZ = (1.0, 40.0)  # what relative power is relative to
+_QUANTILES = np.linspace(0, 1, 21)
+
+
+def target_weights(changes: Floats) -> Floats:
+    """Each window's share of all the desynchronisation.
+
+    The published Bᵢ / ΣB is unbounded when the changes have both signs. Windows in which power
+    rose count for nothing here, and if it fell in none, all count alike.
+    """
+    drops = np.maximum(-changes, 0.0)
+    return drops / drops.sum() if drops.any() else np.full(len(drops), 1 / len(drops))
+
+
+def fit_target(
+    runs: Sequence[Recording], options: Options, config: Config, window_s: float
+) -> dict[str, Floats]:
+    rate_hz, trials = runs[0].rate_hz, find_trials(runs, find_classes(runs, options))
+    filters = [band_pass(hz, rate_hz, config) for hz in (config.neurofeedback.band_hz, _BROAD_HZ)]
+    band, broad = (
+        cut_windows([filter_run(run, sos, config) for run in runs], trials, window_s, rate_hz)
+        for sos in filters
+    )
+    imagery = band.labels > 0
+    relative = band.samples_uv.var(axis=1) / broad.samples_uv.var(axis=1)
+    summed = relative[:, feedback_columns(runs[0].channels, config.neurofeedback)].sum(axis=1)
+    covariances = Covariances("oas").transform(band.samples_uv.transpose(0, 2, 1))
+    tangent = TangentSpace().fit(covariances)
+    vectors = tangent.transform(covariances[imagery])
+    target = target_weights(summed[imagery] - summed[~imagery].mean()) @ vectors
+    return {
+        "score_sos": filters[0],
+        "score_whitener": invsqrtm(tangent.reference_),
+        "score_target": unupper(target),
+        "score_distances": np.quantile(np.linalg.norm(vectors - target, axis=1), _QUANTILES),
+    }
+
+
+class NeurofeedbackTrainer:
+    def train(
+        self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
+    ) -> Model:
+        model = riemann.TRAINER.train(runs, options, config, progress)
+        runs = [run.pick(model.channels) for run in runs]
+        return model.with_(
+            decoder="neurofeedback",
+            stream="neurofeedback",
+            policy="neurofeedback",
+            outputs=(*model.outputs, "score"),
+            arrays=model.arrays | fit_target(runs, options, config, model.window_s),
+        )
+
+    def evaluate(
+        self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
+    ) -> Evaluation:
+        """The score has no truth to be tested against; its classifier has."""
+        return riemann.TRAINER.evaluate(runs, options, config, progress)
+
+
+TRAINER = NeurofeedbackTrainer()
