@@ -2,35 +2,88 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, field_validator, model_validator
 
 from bcid import montage
 from bcid.config.document import Section
+from bcid.errors import suggest
+
+_CYTON_INPUTS = {"cyton": 8, "cyton-daisy": 16}
 
 
 class Source(Section):
-    board: Literal["cyton", "cyton-daisy"] = "cyton"
-    driver: Literal["auto", "brainflow", "serial"] = "auto"
-    port: str = "/dev/ttyUSB0"
-    channels: tuple[str, ...] = ()
-    gain: Literal[1, 2, 4, 6, 8, 12, 24] = 24
-    inverted: bool = True
+    board: str = Field(
+        "cyton",
+        description='"cyton", "cyton-daisy", "lsl", or any other BrainFlow board by its name.',
+    )
+    driver: Literal["auto", "brainflow", "serial"] = Field(
+        "auto", description='The Cyton\'s driver; "auto" is BrainFlow wherever its library loads.'
+    )
+    port: str = Field("auto", description='The board\'s serial port; "auto" finds the dongle.')
+    channels: tuple[str, ...] = Field(
+        (), description="The electrodes on the first inputs, in order; for LSL, those to take."
+    )
+    gain: Literal[1, 2, 4, 6, 8, 12, 24] = Field(24, description="The Cyton's amplifier gain.")
+    inverted: bool = Field(
+        True,
+        description="The wiring flips the sign, as the Cyton's usual one does; "
+        "for other boards it counts only if you set it.",
+    )
+    max_impedance_kohm: float = Field(
+        20.0, gt=0, description="Above this an electrode is bad, and above half of it fair."
+    )
+    stream: str = Field("", description="The LSL stream's name; empty for the only EEG stream.")
+    mac_address: str = Field("", description="For a BrainFlow board that needs one.")
+    ip_address: str = Field("", description="For a BrainFlow board that needs one.")
+    ip_port: int = Field(0, ge=0, le=65_535, description="For a BrainFlow board that needs one.")
+    serial_number: str = Field("", description="For a BrainFlow board that needs one.")
+    other_info: str = Field("", description="BrainFlow's setting of that name.")
+
+    @property
+    def is_cyton(self) -> bool:
+        return self.board in _CYTON_INPUTS
 
     @property
     def daisy(self) -> bool:
         return self.board == "cyton-daisy"
 
     @property
+    def named(self) -> tuple[str, ...]:
+        """The channels that the configuration names, if any."""
+        return tuple(montage.tidy(name) for name in self.channels)
+
+    @property
     def names(self) -> tuple[str, ...]:
-        """The channels in the order of the board's inputs."""
-        default = montage.MRCP if self.daisy else montage.PEDALLING
-        return tuple(montage.tidy(name) for name in self.channels) or default
+        """The channels in the order of a Cyton's inputs."""
+        return self.named or (montage.MRCP if self.daisy else montage.PEDALLING)
+
+    @property
+    def polarity(self) -> bool | None:
+        """`inverted`, or None where nobody has said."""
+        return self.inverted if self.is_cyton or "inverted" in self.model_fields_set else None
+
+    @field_validator("board")
+    @classmethod
+    def _board_is_known(cls, board: str) -> str:
+        """BrainFlow's `CYTON_DAISY_BOARD` is our `cyton-daisy`, and either spelling will do."""
+        name = "-".join(board.lower().replace("_", " ").split()).replace("-board", "")
+        if name in _CYTON_INPUTS or name == "lsl":
+            return name
+        from bcid_drivers.brainflow_library import board_ids
+
+        if name not in board_ids():
+            hint = suggest(name, dict.fromkeys([*_CYTON_INPUTS, "lsl", *board_ids()]))
+            raise ValueError(f"there is no such board. {hint}".rstrip("."))
+        return name
 
     @model_validator(mode="after")
     def _channels_fit_the_board(self) -> Self:
-        inputs = 16 if self.daisy else 8
-        if len(self.channels) > inputs:
+        if self.is_cyton and len(self.channels) > (inputs := _CYTON_INPUTS[self.board]):
             raise ValueError(f"source.channels names more than the {inputs} inputs of the board")
         if len({montage.key(name) for name in self.channels}) < len(self.channels):
             raise ValueError("source.channels names a channel twice")
+        if not all(name.strip() for name in self.channels):
+            raise ValueError("source.channels has an empty name")
+        if self.driver == "serial" and not self.is_cyton:
+            raise ValueError('source.driver = "serial" reads only a Cyton, unlike source.board')
         return self

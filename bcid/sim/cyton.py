@@ -16,7 +16,6 @@ _BANNER = (
 _BOARD_OFF = "Failure: Communications timeout - Device failed to poll Host"
 _COMMAND = re.compile(r"x.{7}X|z.{3}Z|/.|[^xz/]", re.DOTALL)
 _LONGEST_COMMAND = 9
-_LEAD_OFF_A, _LEAD_OFF_HZ, _SERIES_OHMS = 6e-9, 31.2, 2200
 
 
 class Signal(Protocol):
@@ -146,9 +145,11 @@ class CytonEmulator:
         return True
 
     def _lead_off_uv(self, length: int) -> Floats:
-        times_s = (self._samples + np.arange(length)) * (1 + self._daisy) / cyton.PACKET_RATE_HZ
-        peak_uv = _LEAD_OFF_A * (self.resistances_ohm + _SERIES_OHMS) * 1e6 * self._lead_off
-        return np.outer(np.sin(2 * np.pi * _LEAD_OFF_HZ * times_s), peak_uv)
+        """With the Daisy, each sample is the mean of two conversions."""
+        conversions = (self._samples * (1 + self._daisy)) + np.arange(length * (1 + self._daisy))
+        wave = np.sin(2 * np.pi * cyton.LEAD_OFF_HZ * conversions / cyton.PACKET_RATE_HZ)
+        peak_uv = cyton.LEAD_OFF_A * (self.resistances_ohm + cyton.SERIES_OHMS) * 1e6
+        return np.outer(wave.reshape(length, -1).mean(axis=1), peak_uv * self._lead_off)
 
     def _send_packet(self) -> None:
         counts, self._counts = self._counts[0].tolist(), self._counts[1:]

@@ -1,5 +1,6 @@
 """Facts of the OpenBCI Cyton's serial protocol, and the dialogue that both drivers start with."""
 
+import math
 from dataclasses import dataclass
 
 from bcid_drivers.clock import Clock
@@ -17,10 +18,17 @@ DEFAULT_GAIN = 24
 CHANNEL_KEYS = "12345678QWERTYUI"
 END_OF_REPLY = b"$$$"
 REPLY_TIMEOUT_S = 3.0
+LEAD_OFF_A, LEAD_OFF_HZ = 6e-9, 31.2  # the current with which impedance is measured
+SERIES_OHMS = 2200  # on the board, in front of each input
 
 
 def uv_per_count(gain: int) -> float:
     return 4.5 / MAX_COUNT / gain * 1e6
+
+
+def lead_off_response(rate_hz: float) -> float:
+    """The share of the test signal that arrives: with the Daisy, the board averages in pairs."""
+    return 1.0 if rate_hz == PACKET_RATE_HZ else math.cos(math.pi * LEAD_OFF_HZ / PACKET_RATE_HZ)
 
 
 @dataclass(frozen=True)
@@ -49,9 +57,19 @@ class CytonSettings:
         """What to send after a reset, which selects every attached input at the default gain."""
         commands = ["c"] if has_daisy and not self.daisy else []
         if self.gain != DEFAULT_GAIN:
-            keys = CHANNEL_KEYS[: 8 * self.packets_per_sample]
-            commands += [f"x{key}0{GAINS.index(self.gain)}0110X" for key in keys]
+            commands += map(self._channel_command, range(8 * self.packets_per_sample))
         return commands
+
+    def lead_off_commands(self, channel: int) -> list[str]:
+        """As the OpenBCI GUI has it: gain 1, the reference off, the current on the wired pin."""
+        key, pins = CHANNEL_KEYS[channel], "01" if self.inverted else "10"
+        return [f"x{key}000100X", f"z{key}{pins}Z"]
+
+    def restore_commands(self, channel: int) -> list[str]:
+        return [f"z{CHANNEL_KEYS[channel]}00Z", self._channel_command(channel)]
+
+    def _channel_command(self, channel: int) -> str:
+        return f"x{CHANNEL_KEYS[channel]}0{GAINS.index(self.gain)}0110X"
 
 
 def check_reply(reply: str, port_name: str) -> str:

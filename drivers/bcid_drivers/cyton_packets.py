@@ -42,6 +42,7 @@ class DaisyPairer:
     def __init__(self) -> None:
         self._counter = np.empty(0, np.int64)
         self._counts = np.empty((0, 8), np.int64)
+        self._begun = False
 
     def feed(self, counters: Counts, counts: Counts) -> tuple[Counts, Counts]:
         """Return sample counters (n,) and counts (n, 16). Half a pair is dropped."""
@@ -49,4 +50,7 @@ class DaisyPairer:
         counts = np.concatenate([self._counts, counts])
         self._counter, self._counts = counters[-1:], counts[-1:]
         even = np.flatnonzero((counters[:-1] % 2 == 0) & (np.diff(counters) == 1))
+        if not self._begun and len(even):
+            self._begun = True
+            even = even[int(counters[even[0]] == 0) :]  # a stream's first packet is invalid
         return counters[even] // 2, np.hstack([counts[even + 1], counts[even]])

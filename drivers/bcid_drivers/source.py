@@ -1,7 +1,8 @@
 """What every source of samples offers."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,3 +43,11 @@ class Source(Protocol):
     def stop(self) -> None: ...
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class ImpedanceSource(Source, Protocol):
+    """One that can drive a known current through an electrode."""
+
+    def test_current(self, channel: int) -> AbstractContextManager[Source]:
+        """While stopped: a stream in which that channel carries the current, until the exit."""

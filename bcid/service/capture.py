@@ -1,0 +1,55 @@
+"""A few seconds of a source's samples, outside any session."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bcid.arrays import Floats, Ints
+from bcid.dsp.indexer import Indexed, Indexer
+from bcid_drivers.clock import Clock
+from bcid_drivers.errors import DeviceError
+from bcid_drivers.source import Source
+
+_SILENT_S = 3.0
+_POLL_S = 0.004
+
+
+class Capture(NamedTuple):
+    indices: Ints  # each sample's place in the stream; a lost one leaves a gap
+    samples_uv: Floats
+    arrivals: Floats  # a row per block: the index of its last sample, and when it came
+
+    @property
+    def lost(self) -> int:
+        return int(self.indices[-1]) + 1 - len(self.indices)
+
+    def filled(self) -> Floats:
+        """The samples, with a straight line across each gap."""
+        places = np.arange(self.indices[-1] + 1)
+        return np.column_stack([np.interp(places, self.indices, c) for c in self.samples_uv.T])
+
+
+def capture(source: Source, clock: Clock, seconds: float) -> Capture:
+    """Start the source, take that much of its stream, and stop it."""
+    indexer = Indexer(source.info.rate_hz, source.info.counter_period)
+    pieces: list[Indexed] = []
+    arrivals: list[tuple[int, float]] = []
+    source.start()
+    try:
+        heard_s = clock.now()
+        while not arrivals or arrivals[-1][0] + 1 < seconds * source.info.rate_hz:
+            descriptor = source.fileno()
+            clock.wait(clock.now() + _POLL_S, [] if descriptor is None else [descriptor])
+            if block := source.read():
+                heard_s = clock.now()
+                if piece := indexer.push(block.counters, block.samples_uv, block.arrival_s):
+                    pieces.append(piece)
+                    arrivals.append((int(piece[0][-1]), block.arrival_s))
+            elif clock.now() - heard_s > _SILENT_S:
+                raise DeviceError(
+                    "The board sends no samples.", "Check that it is on, charged and in range."
+                )
+    finally:
+        source.stop()
+    indices, samples_uv = zip(*pieces, strict=True)
+    return Capture(np.concatenate(indices), np.concatenate(samples_uv), np.array(arrivals))

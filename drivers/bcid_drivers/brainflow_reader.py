@@ -1,0 +1,75 @@
+"""What every board that is read through BrainFlow shares."""
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+
+import numpy as np
+from brainflow.board_shim import BoardShim, BrainFlowInputParams
+from brainflow.exit_codes import BrainFlowError
+
+from bcid_drivers.brainflow_library import board_ids, require_brainflow
+from bcid_drivers.clock import Clock
+from bcid_drivers.errors import DeviceError
+from bcid_drivers.source import Block
+
+_BUFFER_S = 120  # so that a stalled reader loses nothing
+
+
+class BrainFlowReader:
+    """One BrainFlow session. `connection` holds fields of BrainFlowInputParams."""
+
+    def __init__(self, board: str, connection: Mapping[str, str | int], clock: Clock) -> None:
+        require_brainflow()
+        self._name = board
+        self._clock = clock
+        self.description = BoardShim.get_board_descr(board_ids()[board])
+        params = BrainFlowInputParams()
+        vars(params).update(connection)
+        self._board = BoardShim(board_ids()[board], params)
+
+    def prepare(self, commands: str = "") -> str:
+        """Connect, send the commands and return the reply. Each step takes about a second."""
+        with self._explained():
+            self._board.prepare_session()
+            return self._board.config_board(commands) if commands else ""
+
+    def start(self) -> None:
+        self._polled_s = self._clock.now()
+        with self._explained():
+            self._board.start_stream(_BUFFER_S * self.description["sampling_rate"])
+
+    def read(self) -> Block | None:
+        """Every EEG channel, with the board's own packet numbers as the counters."""
+        previous_s, self._polled_s = self._polled_s, self._clock.now()
+        with self._explained():
+            if not self._board.get_board_data_count():
+                return None
+            data = self._board.get_board_data()
+        # The stamps are wall-clock time, which may jump: trust them only since the last poll.
+        now_s = self._clock.now()
+        age_s = time.time() - data[self.description["timestamp_channel"], -1]
+        return Block(
+            data[self.description["eeg_channels"]].T,
+            data[self.description["package_num_channel"]].astype(np.int64),
+            float(now_s - min(max(age_s, 0.0), now_s - previous_s)),
+        )
+
+    def stop(self) -> None:
+        with suppress(BrainFlowError):
+            self._board.stop_stream()
+
+    def close(self) -> None:
+        # Releasing ends the reading thread, and keeps BoardShim.__del__ quiet at exit.
+        with suppress(BrainFlowError):
+            self._board.release_session()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except BrainFlowError as error:
+            raise DeviceError(
+                f"BrainFlow cannot use the {self._name} board ({error}).",
+                "Switch it off and on, and check its port or address in [source].",
+            ) from error
