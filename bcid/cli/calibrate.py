@@ -39,6 +39,9 @@ def command(
         remark("This protocol turns the pedals, but they will stay still: --arm was not given.")
     request = Arm() if arm and drives else None
     plan = Plan(settings, folder, None, timeline, seconds, request, clear, note=note)
-    conclude(run_session(plan, rig, outputs=request is not None), as_json)
+    # Disarmed, the controller still reports the cadence at which the person pedals.
+    pedals = timeline is not None and any(cue.task == "pedal" for cue in timeline.cues)
+    senses = pedals and (controller is not None or rig.participant)
+    conclude(run_session(plan, rig, outputs=request is not None or senses), as_json)
     if not as_json:
         print(f"\nNext: bcid train {shlex.quote(str(folder))} -o decoder.model")

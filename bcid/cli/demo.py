@@ -35,7 +35,10 @@ class Demo:
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # laid over the defaults
 
 
-DEMOS = {"imagery": Demo("cued-imagery")}
+DEMOS = {
+    "imagery": Demo("cued-imagery"),
+    "pedalling": Demo("active-pedalling", Options("ukf")),
+}
 
 
 def command(
@@ -66,7 +69,8 @@ def _calibrate_and_train(demo: Demo, config: Config) -> Model:
     remark(f"1/3 Calibrating a virtual participant with {demo.protocol}, faster than real time.")
     with TemporaryDirectory() as scratch:
         timeline = session_timeline(demo.protocol, config, None, simulated=True)
-        rig = virtual_rig(VirtualBench(Scene(config)), config, outputs=False)
+        # The controller is never armed here; it is there for its cadence sensor.
+        rig = virtual_rig(VirtualBench(Scene(config)), config, outputs=True)
         Session(Plan(config, Path(scratch), timeline=timeline), rig).run()
         remark("2/3 Training.")
         with progress_bar() as progress:

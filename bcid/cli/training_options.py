@@ -24,6 +24,23 @@ def _build(
     target: Annotated[
         str, Option(metavar="CHANNEL,...", help="What a continuous decoder estimates.")
     ] = "",
+    target_file: Annotated[
+        list[Path] | None, Option(metavar="CSV", help="Targets with a time column; once per FILE.")
+    ] = None,
+    align_event: Annotated[
+        str | None, Option(metavar="NAME", help="The event at which a target file's time is 0.")
+    ] = None,
+    offset: Annotated[
+        list[float] | None,
+        Option(metavar="SECONDS", help="Added to a target file's times; once, or once per FILE."),
+    ] = None,
+    search: Annotated[
+        str,
+        Option(
+            metavar="NAME,...",
+            help="For continuous decoders: lags, electrodes, channels, transforms, prototypes.",
+        ),
+    ] = "",
     resample: Annotated[
         float | None, Option(metavar="HZ", help="Bring the files to the rig's rate.")
     ] = None,
@@ -42,6 +59,10 @@ def _build(
         resample_hz=resample,
         seed=seed,
         sweep=sweep,
+        searches=split_names(search),
+        target_files=tuple(target_file or ()),
+        align_event=align_event,
+        offsets_s=tuple(offset or ()),
         reading=reading,
     )
 

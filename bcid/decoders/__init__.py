@@ -14,6 +14,13 @@ STREAMS = {
     "csp": "bcid.decoders.csp:CspStream",
     "elm": "bcid.decoders.elm:ElmStream",
     "neurofeedback": "bcid.decoders.neurofeedback:NeurofeedbackStream",
+    "regression": "bcid.decoders.continuous.regression:RegressionStream",
+    "segmented": "bcid.decoders.continuous.regression:SegmentedStream",
+    "kalman": "bcid.decoders.continuous.kalman:KalmanStream",
+    "ukf": "bcid.decoders.continuous.kalman:UnscentedStream",
+    "mlp": "bcid.decoders.continuous.networks:MlpStream",
+    "cnn": "bcid.decoders.continuous.networks:CnnStream",
+    "lstm": "bcid.decoders.continuous.networks:LstmStream",
 }
 
 

@@ -11,7 +11,10 @@ from bcid.service.rigs import cyton_settings
 # Therapies that are a protocol, by the model's policy.
 _OWN_PROTOCOLS = {"neurofeedback": "neurofeedback-score"}
 # What a virtual participant is asked to do when no protocol is named, by the model's policy.
-_PROMPTS = {"imagery": "cued-imagery"}
+_PROMPTS = {
+    "imagery": "cued-imagery",
+    "cadence": "active-pedalling",
+}
 
 
 def session_timeline(

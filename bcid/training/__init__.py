@@ -21,9 +21,17 @@ DECODERS = {
     "fbcssp": "bcid.training.imagery.csp:FBCSSP",
     "elm": "bcid.training.imagery.elm:TRAINER",
     "neurofeedback": "bcid.training.neurofeedback:TRAINER",
+    "ridge": "bcid.training.continuous.regression:RIDGE",
+    "wiener": "bcid.training.continuous.regression:WIENER",
+    "segmented": "bcid.training.continuous.segmented:SEGMENTED",
+    "kalman": "bcid.training.continuous.kalman:KALMAN",
+    "ukf": "bcid.training.continuous.kalman:UKF",
+    "mlp": "bcid.training.continuous.mlp:MLP",
+    "cnn": "bcid.training.continuous.networks:CNN",
+    "lstm": "bcid.training.continuous.networks:LSTM",
 }
 DEFAULT_DECODER = "riemann"
-DEFAULT_CONTINUOUS_DECODER = "wiener"
+DEFAULT_CONTINUOUS_DECODER = "ridge"
 _BY_PROTOCOL: dict[str | None, str] = {
     "neurofeedback": "neurofeedback",
     "cued-mrcp": "mrcp-cued",
@@ -62,7 +70,7 @@ def no_progress(what: str, done: int, total: int) -> None:
 
 def default_decoder(runs: Sequence[Recording], options: Options) -> str:
     """The best decoder for what the options, or else the recording's protocol, ask for."""
-    if options.targets:
+    if options.targets or options.target_files:
         return DEFAULT_CONTINUOUS_DECODER
     if options.event:
         return "mrcp"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from bcid.recording.readers.options import ReadOptions
 
@@ -18,4 +19,8 @@ class Options:
     resample_hz: float | None = None
     seed: int = 0
     sweep: bool = False  # choose the decoder's settings by cross-validation in the training data
+    searches: tuple[str, ...] = ()  # those of the continuous decoders, by name
+    target_files: tuple[Path, ...] = ()  # a table of targets for each recording
+    align_event: str | None = None  # the event at which such a table's time is 0
+    offsets_s: tuple[float, ...] = ()  # and how much later than that; one for all, or one each
     reading: ReadOptions = field(default_factory=ReadOptions)

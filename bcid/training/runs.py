@@ -30,13 +30,15 @@ def load_runs(paths: Sequence[Path], options: Options) -> list[Recording]:
     if len(rates := {run.rate_hz for run in runs}) > 1:
         listed = " and ".join(f"{rate:g}" for rate in sorted(rates))
         raise InputError(f"The files are at {listed} Hz.", "Add --resample with the rig's rate.")
-    return [_with_polarity(run, runs[0].inverted) for run in runs]
+    return [_with_polarity(run, runs[0].inverted, options) for run in runs]
 
 
-def _with_polarity(run: Recording, inverted: bool | None) -> Recording:
+def _with_polarity(run: Recording, inverted: bool | None, options: Options) -> Recording:
     if {run.inverted, inverted} != {True, False}:
         return run
-    return replace(run, samples_uv=-run.samples_uv, inverted=inverted)
+    # A cadence or an angle keeps its sign however the electrodes were wired.
+    signs = np.where(np.isin(run.channels, input_channels(run, options)), -1.0, 1.0)
+    return replace(run, samples_uv=run.samples_uv * signs, inverted=inverted)
 
 
 def input_channels(run: Recording, options: Options) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from bcid.tables import look_up
 POLICIES = {
     "imagery": "bcid.loop.policies.imagery:ImageryPolicy",
     "neurofeedback": "bcid.loop.policies.neurofeedback:NeurofeedbackPolicy",
+    "cadence": "bcid.loop.policies.cadence:CadencePolicy",
 }
 
 

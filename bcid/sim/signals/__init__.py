@@ -15,6 +15,7 @@ PARTS = {
     "background": "bcid.sim.signals.background:Background",
     "blinks": "bcid.sim.signals.blinks:Blinks",
     "rhythms": "bcid.sim.signals.rhythms:Rhythms",
+    "movement": "bcid.sim.signals.movement:Movement",
 }
 
 
@@ -41,6 +42,7 @@ class Body:
     cue: Cue | None = None
     cadence_rpm: float = 0.0  # of the motor
     crank_turns: float = 0.0
+    pushed_rpm: float = 0.0  # the cadence at which the participant pedals of their own accord
     pulses_s: list[float] = field(default_factory=list)  # the latest few
 
     def cue_at(self, time_s: float) -> Cue | None:
