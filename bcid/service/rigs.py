@@ -1,6 +1,5 @@
 """Opening the devices of a session: real ones, or simulated ones behind the same drivers."""
 
-import platform
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
@@ -14,12 +13,17 @@ from bcid.sim.pty_bench import PtyBench
 from bcid.sim.virtual import VirtualBench
 from bcid.sim.world import Scene
 from bcid_drivers.actuator import Actuator, Limits
+from bcid_drivers.brainflow_library import brainflow_loads
 from bcid_drivers.clock import Clock, SystemClock
 from bcid_drivers.controller import ControllerLink
 from bcid_drivers.cyton import CytonSettings
+from bcid_drivers.cyton_brainflow import BrainFlowCyton
 from bcid_drivers.cyton_serial import SerialCyton
+from bcid_drivers.discovery import AUTO, CONTROLLER, DONGLE, find_port
 from bcid_drivers.port import SerialPort
 from bcid_drivers.source import Source
+
+_BRAINFLOW_KEYS = {"mac_address", "ip_address", "ip_port", "serial_number", "other_info"}
 
 
 @dataclass(frozen=True)
@@ -49,21 +53,35 @@ def limits(config: Config) -> Limits:
 
 
 def open_source(config: Config, clock: Clock) -> Source:
-    driver = config.source.driver
-    if driver == "brainflow" or (driver == "auto" and platform.machine() == "x86_64"):
-        from bcid_drivers.cyton_brainflow import BrainFlowCyton
+    source = config.source
+    if source.is_cyton:
+        return _open_cyton(config, clock)
+    if source.board == "lsl":
+        from bcid_drivers.lsl_source import LslSource
 
-        return BrainFlowCyton(config.source.port, clock, cyton_settings(config))
+        return LslSource(source.stream, clock, source.named, source.polarity)
+    from bcid_drivers.brainflow_board import BrainFlowBoard
+
+    connection = source.model_dump(include=_BRAINFLOW_KEYS)
+    connection["serial_port"] = "" if source.port == AUTO else source.port
+    return BrainFlowBoard(source.board, connection, clock, source.named, source.polarity)
+
+
+def _open_cyton(config: Config, clock: Clock) -> Source:
+    name, driver = find_port(config.source.port, DONGLE), config.source.driver
+    if driver == "brainflow" or (driver == "auto" and brainflow_loads()):
+        return BrainFlowCyton(name, clock, cyton_settings(config))
     with ExitStack() as on_failure:
-        port = on_failure.enter_context(closing(SerialPort(config.source.port, "Cyton dongle")))
+        port = on_failure.enter_context(closing(SerialPort(name, DONGLE.title)))
         source = SerialCyton(port, clock, cyton_settings(config))
         on_failure.pop_all()
     return source
 
 
 def open_actuator(config: Config, clock: Clock) -> Actuator:
+    name = find_port(config.controller.port, CONTROLLER)
     with ExitStack() as on_failure:
-        port = on_failure.enter_context(closing(SerialPort(config.controller.port, "controller")))
+        port = on_failure.enter_context(closing(SerialPort(name, CONTROLLER.title)))
         link = ControllerLink(port, clock, limits(config))
         on_failure.pop_all()
     return link
@@ -82,6 +100,9 @@ def hardware_rig(config: Config, outputs: bool) -> Iterator[Rig]:
 @contextmanager
 def simulated_rig(scene: Scene, outputs: bool) -> Iterator[Rig]:
     """The same drivers, on the pseudo-terminals of a simulation that runs in real time."""
+    if not scene.config.source.is_cyton:  # the only board that is emulated
+        board = "cyton-daisy" if len(scene.config.source.channels) > 8 else "cyton"
+        scene = replace(scene, config=scene.config.updated(source={"board": board}))
     with closing(PtyBench(scene)) as bench:
         config = scene.config.updated(
             source={"port": bench.board_path}, controller={"port": bench.controller_path}
