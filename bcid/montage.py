@@ -11,6 +11,7 @@ MRCP = (
     *("Fp1", "F3", "F4", "FC3", "FCz", "FC4", "C3", "Cz", "C4"),
     *("CP3", "CPz", "CP4", "P3", "P4", "TA"),
 )
+MRCP_8 = ("Fp1", "FCz", "C3", "Cz", "C4", "CPz", "Pz", "TA")
 
 # Steps of 10% from the vertex towards the nose.
 _ROWS = {"FP": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0}
@@ -58,6 +59,11 @@ def position(name: str) -> tuple[float, float] | None:
     share = steps if abs(row) >= 4 else steps / 4
     angle = math.radians(18 * max(-4, min(4, row)))
     return side * share * math.cos(angle), row / 4 + share * (math.sin(angle) - row / 4)
+
+
+def is_emg(name: str) -> bool:
+    """By its name: TA, for the tibialis anterior, or one that says EMG."""
+    return re.search(r"emg|tibialis|(?<![a-z])ta(?![a-z])", name.casefold()) is not None
 
 
 def eeg_channels(names: Sequence[str]) -> tuple[str, ...]:

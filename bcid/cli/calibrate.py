@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument
 
+from bcid import montage
 from bcid.cli import options
 from bcid.cli.foreground import Simulation, conclude, configure, run_session
 from bcid.cli.output import remark
@@ -37,6 +38,12 @@ def command(
     drives = timeline is not None and any(cue.rpm for cue in timeline.cues)
     if drives and not arm:
         remark("This protocol turns the pedals, but they will stay still: --arm was not given.")
+    cues = timeline.cues if timeline and not (rig.simulate or rig.replay) else ()
+    at_will = any(cue.task == "dorsiflex" and cue.mark_s is None for cue in cues)
+    if at_will and not any(map(montage.is_emg, settings.source.names)):
+        remark(
+            "No channel is named TA or EMG, so training will not find these movements by itself."
+        )
     request = Arm() if arm and drives else None
     plan = Plan(settings, folder, None, timeline, seconds, request, clear, note=note)
     # Disarmed, the controller still reports the cadence at which the person pedals.

@@ -37,7 +37,8 @@ def command(
     if resample is not None:
         recording = resample_recording(recording, resample, causal=True)
     trace = play(recording, decoder, settings)
-    _write(trace, decoder.outputs, output)
+    # A detector's outputs after its trigger are for the live view and the recording.
+    _write(trace, decoder.outputs[: 1 if decoder.kind == "detector" else None], output)
     hops, decisions = len(trace.times_s), int(trace.decided.sum())
     if as_json:
         emit_json({"output": str(output), "hops": hops, "decisions": decisions})
@@ -50,4 +51,5 @@ def _write(trace: Trace, columns: tuple[str, ...], path: Path) -> None:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time_s", *map(inert, columns)])
         for time_s, values, decided in zip(trace.times_s, trace.values, trace.decided, strict=True):
-            writer.writerow([f"{time_s:.10g}", *(f"{v:.12g}" if decided else "" for v in values)])
+            cells = (f"{value:.12g}" if decided else "" for value in values[: len(columns)])
+            writer.writerow([f"{time_s:.10g}", *cells])

@@ -20,6 +20,7 @@ from bcid.service.folders import check_unused, new_folder
 from bcid.service.rigs import virtual_rig
 from bcid.service.session import Plan, Session
 from bcid.service.timelines import session_timeline
+from bcid.service.wiring import wire_participant
 from bcid.sim.virtual import VirtualBench
 from bcid.sim.world import Scene
 from bcid.training import train
@@ -38,6 +39,8 @@ class Demo:
 DEMOS = {
     "imagery": Demo("cued-imagery"),
     "pedalling": Demo("active-pedalling", Options("ukf")),
+    "mrcp": Demo("self-paced-mrcp"),
+    "mrcp-cued": Demo("cued-mrcp"),
 }
 
 
@@ -54,6 +57,9 @@ def command(
     demo, folder = DEMOS[therapy], out or new_folder("demo")
     check_unused(folder)
     settings = load_config(config).updated(**demo.settings)
+    settings = wire_participant(
+        settings, None, session_timeline(demo.protocol, settings, None, True)
+    )
     model = _calibrate_and_train(demo, settings)
     remark(f"3/3 Closing the loop for {seconds:g} s, in real time.")
     # Another seed, or the decoder would meet the very noise that it was trained on.

@@ -24,6 +24,7 @@ from bcid.recording.readers.options import ReadOptions
 from bcid.service.folders import check_unused
 from bcid.service.rigs import Rig, cyton_settings, hardware_rig, simulated_rig
 from bcid.service.session import Plan, Session
+from bcid.service.wiring import wire_participant
 from bcid.sim.world import Scene
 
 
@@ -75,6 +76,8 @@ def run_session(plan: Plan, choice: RigChoice, outputs: bool) -> dict[str, Any]:
 def _choose_rig(
     plan: Plan, choice: RigChoice, outputs: bool
 ) -> tuple[Plan, AbstractContextManager[Rig]]:
+    if choice.participant:
+        plan = replace(plan, config=wire_participant(plan.config, plan.model, plan.timeline))
     scene = Scene(plan.config)
     if choice.replay:
         from bcid.service.replay import replay_scene
@@ -137,6 +140,8 @@ def _describe(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             yield "", "in {motor_started} of {count} {name} cues".format(name=name, **counts)
     if summary["pulses"]:
         yield "Pulses", str(summary["pulses"])
+    if summary["sham_pulses"]:
+        yield "Sham pulses", f"{summary['sham_pulses']} (timed and recorded, not sent)"
     for number, minute in enumerate(summary["feedback"]["minutes"], 1):
         means = (f"{name.removesuffix('_percent')} {mean:.0f}%" for name, mean in minute.items())
         yield f"Minute {number}", ", ".join(means)

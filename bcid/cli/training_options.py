@@ -21,6 +21,13 @@ def _build(
     event: Annotated[
         str | None, Option(metavar="NAME", help="Movement onsets, for the MRCP decoders.")
     ] = None,
+    onsets: Annotated[
+        list[Path] | None,
+        Option(metavar="CSV", help="Movement onsets from a table; once per recording."),
+    ] = None,
+    emg: Annotated[
+        str | None, Option(metavar="CHANNEL", help="Find movement onsets here. Default: TA.")
+    ] = None,
     target: Annotated[
         str, Option(metavar="CHANNEL,...", help="What a continuous decoder estimates.")
     ] = "",
@@ -55,6 +62,8 @@ def _build(
         channels=split_names(channels),
         classes=parse_classes(classes),
         event=event,
+        onsets=tuple(onsets or ()),
+        emg=emg,
         targets=split_names(target),
         resample_hz=resample,
         seed=seed,

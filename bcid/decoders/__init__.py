@@ -21,6 +21,8 @@ STREAMS = {
     "mlp": "bcid.decoders.continuous.networks:MlpStream",
     "cnn": "bcid.decoders.continuous.networks:CnnStream",
     "lstm": "bcid.decoders.continuous.networks:LstmStream",
+    "mrcp": "bcid.decoders.mrcp:DetectorStream",
+    "mrcp-cued": "bcid.decoders.mrcp:CuedStream",
 }
 
 

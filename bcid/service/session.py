@@ -128,6 +128,7 @@ class Session:
             "stage_latency_ms": stages,
             "motor_starts": self.tally.motor_starts,
             "pulses": self.tally.pulses,
+            "sham_pulses": self.tally.sham_pulses,
             "cues": self.tally.cues,
             "feedback": {
                 "sham": self.plan.config.neurofeedback.sham,

@@ -15,6 +15,7 @@ class Tally:
     def __init__(self) -> None:
         self.motor_starts = 0
         self.pulses = 0
+        self.sham_pulses = 0
         self.faults: list[dict[str, Any]] = []
         self.cues: dict[str, dict[str, int]] = {}  # by name: how many, and in how many it started
         self._cue: Cue | None = None  # the one in force, until the motor starts in it
@@ -31,6 +32,8 @@ class Tally:
                 self.cues.setdefault(cue.name, {"count": 0, "motor_started": 0})["count"] += 1
             case Applied(item=PulseDone(outcome="fired")):
                 self.pulses += 1
+            case Applied(item=PulseDone(outcome="sham")):
+                self.sham_pulses += 1
             case StateChange(time_s, state, fault):
                 self._moving &= state is State.ARMED
                 if fault:

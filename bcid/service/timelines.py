@@ -9,12 +9,13 @@ from bcid.protocols.timeline import Timeline, lay_out
 from bcid.service.rigs import cyton_settings
 
 # Therapies that are a protocol, by the model's policy.
-_OWN_PROTOCOLS = {"neurofeedback": "neurofeedback-score"}
+_OWN_PROTOCOLS = {"neurofeedback": "neurofeedback-score", "mrcp-cued": "cued-mrcp"}
 # What a virtual participant is asked to do when no protocol is named, by the model's policy.
 _PROMPTS = {
     "imagery": "cued-imagery",
     "cadence": "active-pedalling",
 }
+_PROMPTS = {"imagery": "cued-imagery", "mrcp": "self-paced-mrcp"}
 
 
 def session_timeline(

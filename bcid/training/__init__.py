@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
+from bcid import montage
 from bcid.config import Config
 from bcid.decoders.model import Model
 from bcid.recording.recording import Recording
@@ -29,13 +30,14 @@ DECODERS = {
     "mlp": "bcid.training.continuous.mlp:MLP",
     "cnn": "bcid.training.continuous.networks:CNN",
     "lstm": "bcid.training.continuous.networks:LSTM",
+    "mrcp": "bcid.training.mrcp.discriminant:TRAINER",
+    "mrcp-matched": "bcid.training.mrcp.matched:TRAINER",
+    "mrcp-cued": "bcid.training.mrcp.cued:TRAINER",
 }
 DEFAULT_DECODER = "riemann"
 DEFAULT_CONTINUOUS_DECODER = "ridge"
 _BY_PROTOCOL: dict[str | None, str] = {
     "neurofeedback": "neurofeedback",
-    "cued-mrcp": "mrcp-cued",
-    "self-paced-mrcp": "mrcp",
     **dict.fromkeys(("raise-lower", "knee-cycles", "gait-initiation"), DEFAULT_CONTINUOUS_DECODER),
 }
 
@@ -72,11 +74,16 @@ def default_decoder(runs: Sequence[Recording], options: Options) -> str:
     """The best decoder for what the options, or else the recording's protocol, ask for."""
     if options.targets or options.target_files:
         return DEFAULT_CONTINUOUS_DECODER
-    if options.event:
+    if options.classes:
+        return DEFAULT_DECODER
+    run = runs[0]
+    dorsiflexions = [cue for cue in run.cues if cue.task == "dorsiflex"]
+    if any(cue.mark_s is not None for cue in dorsiflexions) and not options.event:
+        return "mrcp-cued"
+    only_emg = not run.cues and any(map(montage.is_emg, run.channels))
+    if options.event or options.onsets or options.emg or dorsiflexions or only_emg:
         return "mrcp"
-    return (
-        DEFAULT_DECODER if options.classes else _BY_PROTOCOL.get(runs[0].protocol, DEFAULT_DECODER)
-    )
+    return _BY_PROTOCOL.get(run.protocol, DEFAULT_DECODER)
 
 
 def train(

@@ -15,6 +15,8 @@ class Options:
     channels: tuple[str, ...] = ()
     classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # to event names
     event: str | None = None
+    onsets: tuple[Path, ...] = ()  # a table of movement onsets for each recording
+    emg: str | None = None  # the channel to find movement onsets in
     targets: tuple[str, ...] = ()
     resample_hz: float | None = None
     seed: int = 0

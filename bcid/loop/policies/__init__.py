@@ -15,6 +15,8 @@ POLICIES = {
     "imagery": "bcid.loop.policies.imagery:ImageryPolicy",
     "neurofeedback": "bcid.loop.policies.neurofeedback:NeurofeedbackPolicy",
     "cadence": "bcid.loop.policies.cadence:CadencePolicy",
+    "mrcp": "bcid.loop.policies.mrcp:SelfPacedPolicy",
+    "mrcp-cued": "bcid.loop.policies.mrcp:CuedPolicy",
 }
 
 
