@@ -14,8 +14,8 @@ _OWN_PROTOCOLS = {"neurofeedback": "neurofeedback-score", "mrcp-cued": "cued-mrc
 _PROMPTS = {
     "imagery": "cued-imagery",
     "cadence": "active-pedalling",
+    "mrcp": "self-paced-mrcp",
 }
-_PROMPTS = {"imagery": "cued-imagery", "mrcp": "self-paced-mrcp"}
 
 
 def session_timeline(
