@@ -10,6 +10,8 @@ class Explanation(NamedTuple):
     remedy: str
 
 
+_THEN_CLEAR = "then clear the fault (bcid ctl clear, or start again with --clear)."
+
 FAULTS = {
     "board_unplugged": Explanation(
         "The EEG board was unplugged.", "Plug it in again and start a new session."
@@ -38,23 +40,35 @@ FAULTS = {
     ),
     "controller_reset": Explanation(
         "The controller restarted.",
-        "Check its power supply, and keep its cable away from the motor's.",
+        "Check its power supply, keep its cable away from the motor's, and start a new session.",
     ),
     "controller_disarmed": Explanation(
         "The controller disarmed itself, because it did not hear from this computer in time.",
         "Check its cable, and close other programs.",
     ),
+    "controller_overrun": Explanation(
+        "The controller's own loop fell behind.",
+        f"Check its power supply and that its firmware is unchanged, {_THEN_CLEAR}",
+    ),
+    "lease_lapsed": Explanation(
+        "The motor stopped, because commands did not reach the controller in time.",
+        "Check its cable, and that no other program uses its port.",
+    ),
+    "no_motor": Explanation(
+        "The session asked for the motor, but a trigger box has none.",
+        'Connect bcid\'s controller and set controller.kind = "bcid".',
+    ),
     "emergency_stop": Explanation(
         "The emergency stop was pressed, or its wire is broken.",
-        "See to the participant, release the button, then clear the fault.",
+        f"See to the participant, release the button, {_THEN_CLEAR}",
     ),
     "stall": Explanation(
-        "The pedals stalled, which can mean a spasm.",
-        "See to the participant's leg, free the pedals, then clear the fault.",
+        "The pedals stalled, which can mean a spasm, or the cadence sensor gives no signal.",
+        f"See to the participant's leg, free the pedals, {_THEN_CLEAR}",
     ),
     "overspeed": Explanation(
-        "The pedals turned faster than the limit.",
-        "Cut the motor's power and have its driver and duty map checked.",
+        "The pedals turned much faster than they were told to.",
+        f"Cut the motor's power, have its driver and duty map checked, {_THEN_CLEAR}",
     ),
 }
 

@@ -1,9 +1,6 @@
 """The real-time side: it feeds the engine, judges each deadline and carries commands out."""
 
-import os
-from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from typing import Protocol
 
 from bcid.config import Config
@@ -11,12 +8,13 @@ from bcid.dsp.indexer import Indexed, Indexer
 from bcid.dsp.quality import Quality
 from bcid.loop.deadlines import Deadlines
 from bcid.loop.engine import Command, Engine
+from bcid.loop.inbox import Inbox
 from bcid.loop.inputs import Clear, Disarm, Fault, Input, PulseDone, Readiness
 from bcid.loop.interlock import State
 from bcid.loop.pipeline import Decision
 from bcid.loop.records import Applied, Observer, Record, Samples, StateChange, Step
 from bcid_drivers.actuator import Actuator, ActuatorFault, PulseReport
-from bcid_drivers.clock import Clock
+from bcid_drivers.clock import Clock, Silence
 from bcid_drivers.errors import DeviceError
 from bcid_drivers.source import Source
 
@@ -61,24 +59,19 @@ class Scheduler:
         self._log = log
         self._observers = observers
         self._cues = cues
-        self._inbox: deque[Input] = deque()
-        self._bell, self._bell_pull = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
-        self._rung = False
+        self._inbox = Inbox(clock)
         self._state = State.DISARMED
         self._readiness = Readiness(controller=False, recorder=False)
-        self._looked_s = clock.now()
-        self._silent_s = 0.0
+        self._silence = Silence()
+        if actuator:
+            actuator.begin()
 
     def submit(self, item: Input) -> None:
         """Apply this input before the next hop."""
-        self._inbox.append(item)
-        self.wake()
+        self._inbox.put(item)
 
     def wake(self) -> None:
-        if not self._rung:
-            self._rung = True
-            with suppress(BlockingIOError):
-                os.write(self._bell_pull, b"\0")
+        self._inbox.ring()
 
     def turn(self) -> None:
         """Sleep until something is due, then do all that is."""
@@ -89,19 +82,18 @@ class Scheduler:
         self._poll_source()
 
     def close(self) -> None:
-        """Disarm, and pass on the samples that were still held back."""
+        """Disarm, and pass on the inputs and samples that were still held back."""
+        self._inbox.close()
         self._apply(Disarm())
+        self._take_inputs()
         if held := self.indexer.flush():
             self._process(held)
         self._poll_actuator()
-        self._rung = True  # so that a late `submit` leaves the closed pipe alone
-        os.close(self._bell)
-        os.close(self._bell_pull)
 
     def _wait(self) -> None:
         """Sleep through the hop: only its last sample makes any work."""
         now_s = self._clock.now()
-        readable = [self._bell]
+        readable = [self._inbox.bell]
         if self._actuator and (descriptor := self._actuator.fileno()) is not None:
             readable.append(descriptor)
         last = (self.engine.hops + 1) * self.engine.hop_samples - 1
@@ -115,15 +107,14 @@ class Scheduler:
             sleep_s = _IDLE_S
         else:
             sleep_s = min(max(_POLL_S, -early_s / 4), _IDLE_S / 4)
-        self._clock.wait(now_s + sleep_s, readable)
+        until_s = now_s + sleep_s
+        self._clock.wait(
+            min(until_s, self._actuator.wake_s) if self._actuator else until_s, readable
+        )
 
     def _take_inputs(self) -> None:
-        if self._rung:
-            with suppress(BlockingIOError):
-                os.read(self._bell, 64)
-                self._rung = False
-        while self._inbox:
-            self._apply(self._inbox.popleft())
+        for item in self._inbox.take():
+            self._apply(item)
 
     def _poll_actuator(self) -> None:
         for report in self._actuator.poll() if self._actuator else ():
@@ -153,15 +144,12 @@ class Scheduler:
             self.source_failed = True
             self._fail("board_unplugged", error.cause)
             return
-        now_s = self._clock.now()
-        # Time for which this process itself was frozen is no evidence against the board.
-        self._silent_s = 0.0 if block else self._silent_s + min(now_s - self._looked_s, 0.1)
-        self._looked_s = now_s
-        if self._silent_s > _SILENT_S:
-            self._fail("board_silent")
-        if block and (
-            indexed := self.indexer.push(block.counters, block.samples_uv, block.arrival_s)
-        ):
+        if block is None:
+            if self._silence.length_s(self._clock.now()) > _SILENT_S:
+                self._fail("board_silent")
+            return
+        self._silence.reset()
+        if indexed := self.indexer.push(block.counters, block.samples_uv, block.arrival_s):
             self._process(indexed)
 
     def _process(self, indexed: Indexed) -> None:
@@ -180,7 +168,10 @@ class Scheduler:
             self._notify(Samples(*indexed))
 
     def _act(self, decision: Decision, read_s: float) -> bool:
-        self._follow_state()
+        if self.engine.interlock.state is not self._state:  # the engine found a fault itself
+            if self._actuator:
+                self._actuator.disarm()
+            self._follow_state()
         due_s = self.indexer.clock.due_s(decision.sample)
         deadline_s = due_s + self._config.loop.budget_ms / 1000
         decided_s = self._clock.now()
@@ -220,9 +211,15 @@ class Scheduler:
             self._apply(Fault(code, detail))
 
     def _apply(self, item: Input) -> None:
+        if self._actuator:  # first, so that no policy or observer can delay a stop
+            if isinstance(item, Disarm | Fault):
+                self._actuator.disarm()
+            elif isinstance(item, Clear) and (fault := self.engine.interlock.fault):
+                self._actuator.clear(fault.code)
         self.engine.apply(item)
-        if self._actuator and isinstance(item, Clear) and self._state is State.FAULT:
-            self._actuator.clear()
+        newly_armed = self.engine.interlock.state is State.ARMED and self._state is not State.ARMED
+        if self._actuator and newly_armed:
+            self._actuator.arm()
         self._publish(Applied(self.engine.hops, self.engine.time_s, item))
         self._follow_state()
 
@@ -230,10 +227,6 @@ class Scheduler:
         interlock = self.engine.interlock
         if interlock.state is self._state:
             return
-        if self._actuator and interlock.state is State.ARMED:
-            self._actuator.arm()
-        elif self._actuator and self._state is State.ARMED:
-            self._actuator.disarm()
         self._state = interlock.state
         self._publish(StateChange(self.engine.time_s, interlock.state, interlock.fault))
 

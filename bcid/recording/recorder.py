@@ -4,15 +4,16 @@ import os
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol
 
 from bcid.loop.records import Record
 from bcid.recording.encoder import Encoder
 
-_FLUSH_S = 0.25
-_STALLED_S = 2.0
-_CLOSE_S = 3.0
+FLUSH_S = 0.2  # a full disk shows at the next write, and must stop the motor within 300 ms
+STALLED_S = 2.0
+_CLOSE_S = 10.0
 
 
 class Disk(Protocol):
@@ -48,32 +49,65 @@ class SyncedFile:
         os.close(self._fd)
 
 
-class Recorder:
-    """A Log that never drops. It stays bounded because `problem` stops the session."""
+class Spool:
+    """A Log that never drops. It stays bounded because `problem` stops the session.
 
-    def __init__(self, disk: Disk, encoder: Encoder, facts: dict[str, Any]) -> None:
+    Whoever runs it calls `collect` and then `write`, every FLUSH_S.
+    """
+
+    def __init__(
+        self, disk: Disk, encoder: Encoder, facts: dict[str, Any], now: Callable[[], float]
+    ) -> None:
         self._disk = disk
         self._encoder = encoder
+        self._now = now
         self._queue: deque[Record] = deque()
         self.add = self._queue.append
         self._unwritten = encoder.begin(facts)
         self._error: str | None = None
         self._writing_since_s: float | None = None
-        self._summary: dict[str, Any] = {}
-        self._closing = threading.Event()
-        self._write()
-        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
-        self._thread.start()
+        self.write()
 
     @property
     def problem(self) -> str | None:
         since_s = self._writing_since_s
-        if since_s is not None and time.monotonic() - since_s > _STALLED_S:
-            return f"The disk has not answered for {_STALLED_S:g} s."
+        if since_s is not None and self._now() - since_s > STALLED_S:
+            return f"The disk has not answered for {STALLED_S:g} s."
         return self._error
+
+    def collect(self) -> None:
+        records = [self._queue.popleft() for _ in range(len(self._queue))]
+        self._unwritten += self._encoder.encode(records)
+        self._writing_since_s = self._now()
+
+    def write(self) -> None:
+        try:
+            if self._unwritten:
+                self._disk.append(self._unwritten)
+            self._unwritten, self._error = b"", None
+        except OSError as error:
+            self._error = f"{error.strerror}."
+        self._writing_since_s = None
 
     def close(self, summary: dict[str, Any]) -> str | None:
         """Write what is left. Returns what went wrong with that, if anything."""
+        self.collect()
+        self._unwritten += self._encoder.end(summary)
+        self.write()
+        return self._error
+
+
+class Recorder(Spool):
+    """A Spool run by a thread of its own, so that no disk can block the loop."""
+
+    def __init__(self, disk: Disk, encoder: Encoder, facts: dict[str, Any]) -> None:
+        super().__init__(disk, encoder, facts, time.monotonic)
+        self._summary: dict[str, Any] = {}
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+        self._thread.start()
+
+    def close(self, summary: dict[str, Any]) -> str | None:
         self._summary = summary
         self._closing.set()
         self._thread.join(_CLOSE_S)
@@ -81,28 +115,12 @@ class Recorder:
 
     def _run(self) -> None:
         try:
-            while not self._closing.wait(_FLUSH_S):
-                self._flush()
-            self._flush()
-            self._unwritten += self._encoder.end(self._summary)
-            self._write()
+            while not self._closing.wait(FLUSH_S):
+                self.collect()
+                self.write()
+            super().close(self._summary)
         except Exception as error:  # noqa: BLE001 - a dead recorder must stop the session
             self._error = f"The recorder failed: {error!r}."
+            self._writing_since_s = None
         finally:
             self._disk.close()
-
-    def _flush(self) -> None:
-        records = [self._queue.popleft() for _ in range(len(self._queue))]
-        self._unwritten += self._encoder.encode(records)
-        self._write()
-
-    def _write(self) -> None:
-        if not self._unwritten:
-            return
-        self._writing_since_s = time.monotonic()
-        try:
-            self._disk.append(self._unwritten)
-            self._unwritten, self._error = b"", None
-        except OSError as error:
-            self._error = f"{error.strerror}."
-        self._writing_since_s = None

@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import importlib.util
+import math
 import random
 
 from bcid.errors import BcidError
@@ -15,13 +16,14 @@ _BOOT_TEXT = (
 
 
 class Exerciser(ctypes.Structure):
-    """bench_world in bench.c. Read any field; set `strength` and `stop_pressed` to cause faults."""
+    """bench_world in bench.c. Set `strength`, `stop_pressed` or `shorted` to cause a fault."""
 
     _fields_ = (
         *((name, ctypes.c_double) for name in ("cadence_rpm", "turns", "duty", "target_rpm")),
-        ("strength", ctypes.c_double),
+        *((name, ctypes.c_double) for name in ("drive", "pushed_rpm", "strength")),
         *((name, ctypes.c_uint64) for name in ("rose_us", "fell_us")),
         *((name, ctypes.c_uint32) for name in ("pulses", "state", "stop_pressed", "trigger")),
+        *((name, ctypes.c_uint32) for name in ("power", "shorted", "hung")),
     )
 
 
@@ -32,7 +34,11 @@ def _library() -> ctypes.CDLL:
         raise BcidError(
             "The simulated firmware was not built.", "Install bcid again: make install."
         )
-    library = ctypes.CDLL(spec.origin)
+    return load(str(spec.origin))
+
+
+def load(path: str) -> ctypes.CDLL:
+    library = ctypes.CDLL(path)
     library.bench_size.restype = library.bench_transmit.restype = ctypes.c_size_t
     library.bench_boot.argtypes = (ctypes.c_void_p, ctypes.c_uint32, ctypes.c_int32)
     library.bench_advance.argtypes = (ctypes.c_void_p, ctypes.c_uint64)
@@ -51,6 +57,7 @@ class SimulatedController:
         self._edges_per_turn = EDGES_PER_TURN if cadence_sensor else 0
         self._us_per_s = 1e6 * (1 + drift)
         self._now_s = 0.0
+        self._watchdog_s = self._library.bench_watchdog_ms() / 1000
         self.exerciser = Exerciser.from_buffer(self._bench)
         self.exerciser.strength = 1.0
         self.reset()
@@ -60,19 +67,46 @@ class SimulatedController:
         """When the newest pulse started, in the time that `advance` is given."""
         return self._booted_s + self.exerciser.rose_us / self._us_per_s
 
+    def hang(self, seconds: float) -> None:
+        """Stop the processor, with its pins as they are, until then or until its watchdog bites."""
+        if not self.exerciser.hung:
+            self.exerciser.hung = True
+            self._bitten = seconds >= self._watchdog_s
+            self._hung_until_s = self._now_s + min(seconds, self._watchdog_s)
+
     def reset(self) -> None:
+        self.exerciser.hung = self._bitten = False
+        self._hung_until_s = math.inf
+        self._unread = b""
         self._library.bench_boot(self._bench, self._random.getrandbits(32), self._edges_per_turn)
         self._booted_s = self._now_s
         self._boot_text = _BOOT_TEXT
 
     def receive(self, data: bytes) -> None:
-        self._library.bench_receive(self._bench, data, len(data))
+        if self.exerciser.hung:
+            self._unread += data
+        else:
+            self._library.bench_receive(self._bench, data, len(data))
 
     def advance(self, now_s: float) -> None:
-        self._now_s = now_s
-        self._library.bench_advance(self._bench, round((now_s - self._booted_s) * self._us_per_s))
+        if now_s >= self._hung_until_s:
+            self._run_until(self._hung_until_s)
+            self._recover()
+        self._run_until(now_s)
 
     def transmit(self) -> bytes:
         length = self._library.bench_transmit(self._bench, self._outgoing)
         text, self._boot_text = self._boot_text, b""
         return text + ctypes.string_at(self._outgoing, length)
+
+    def _run_until(self, now_s: float) -> None:
+        self._now_s = now_s
+        self._library.bench_advance(self._bench, round((now_s - self._booted_s) * self._us_per_s))
+
+    def _recover(self) -> None:
+        if self._bitten:
+            self.reset()
+            return
+        self.exerciser.hung, self._hung_until_s = False, math.inf
+        unread, self._unread = self._unread, b""
+        self.receive(unread)

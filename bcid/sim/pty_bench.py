@@ -13,7 +13,7 @@ from operator import attrgetter
 from typing import Any
 
 from bcid.errors import BcidError
-from bcid.sim.virtual import Device
+from bcid.sim.cable import Cable
 from bcid.sim.world import Scene, World
 
 _IDLE_S = 0.01
@@ -57,8 +57,8 @@ class PtyBench:
 
 
 class _Terminal:
-    def __init__(self, device: Device) -> None:
-        self._device = device
+    def __init__(self, cable: Cable) -> None:
+        self.cable = cable
         # Our own end of the far side stays open, so that the line outlives each program on it.
         self.fd, self._far_fd = os.openpty()
         tty.setraw(self._far_fd)
@@ -68,14 +68,19 @@ class _Terminal:
     def exchange(self, readable: list[Any]) -> None:
         with suppress(BlockingIOError):  # a full line loses bytes, as a real one does
             if self.fd in readable:
-                self._device.receive(os.read(self.fd, 4096))
-            if data := self._device.transmit():
+                self.cable.receive(os.read(self.fd, 4096))
+            if data := self.cable.transmit():
                 os.write(self.fd, data)
+
+    def hang_up(self) -> None:
+        """Programs on the port see what they would if its USB adapter were pulled out."""
+        os.close(self._far_fd)
+        os.close(self.fd)
 
 
 def _serve(pipe: Connection) -> None:
     world = World(pipe.recv())
-    terminals = [_Terminal(world.board), _Terminal(world.controller)]
+    terminals = [_Terminal(world.board_cable), _Terminal(world.controller_cable)]
     pipe.send([terminal.path for terminal in terminals])
     origin_s = time.monotonic()
     while True:
@@ -86,12 +91,19 @@ def _serve(pipe: Connection) -> None:
         for terminal in terminals:
             terminal.exchange(readable)
         if pipe.fileno() in readable:
-            name, arguments = pipe.recv()
-            member = attrgetter(name)(world)
-            if arguments is None:
-                pipe.send(member)
-            else:
-                member(*arguments)
+            _obey(pipe, world)
+            for terminal in [terminal for terminal in terminals if not terminal.cable.plugged]:
+                terminal.hang_up()
+                terminals.remove(terminal)
+
+
+def _obey(pipe: Connection, world: World) -> None:
+    name, arguments = pipe.recv()
+    member = attrgetter(name)(world)
+    if arguments is None:
+        pipe.send(member)
+    else:
+        member(*arguments)
 
 
 if __name__ == "__main__":

@@ -1,39 +1,36 @@
 """The simulated rig on a virtual clock, in this process: exact, repeatable and fast."""
 
 from collections.abc import Sequence
-from typing import Protocol
 
+from bcid.sim.cable import Cable
 from bcid.sim.world import Scene, World
+from bcid_drivers.errors import DeviceError
 
 _BOARD_FD, _CONTROLLER_FD = -1, -2  # no real descriptor is negative
 
 
-class Device(Protocol):
-    def receive(self, data: bytes) -> None: ...
-
-    def transmit(self) -> bytes: ...
-
-
 class VirtualPort:
-    """A Port wired straight to an emulated device."""
+    """A Port on the cable of an emulated device."""
 
-    def __init__(self, name: str, device: Device, descriptor: int) -> None:
+    def __init__(self, name: str, cable: Cable, descriptor: int) -> None:
         self.name = name
-        self._device = device
+        self._cable = cable
         self._descriptor = descriptor
         self._arrived = b""
 
     def readable(self) -> bool:
-        self._arrived += self._device.transmit()
-        return bool(self._arrived)
+        self._arrived += self._cable.transmit()
+        return bool(self._arrived) or not self._cable.plugged
 
     def read(self) -> bytes:
+        self._check_plugged()
         self.readable()
         data, self._arrived = self._arrived, b""
         return data
 
     def write(self, data: bytes) -> None:
-        self._device.receive(data)
+        self._check_plugged()
+        self._cable.receive(data)
 
     def fileno(self) -> int:
         return self._descriptor
@@ -41,15 +38,19 @@ class VirtualPort:
     def close(self) -> None:
         pass
 
+    def _check_plugged(self) -> None:
+        if not self._cable.plugged:
+            raise DeviceError(f"The port of {self.name} is gone.", "Plug it in again.")
+
 
 class VirtualBench:
     """A Clock whose waiting moves the world on."""
 
     def __init__(self, scene: Scene) -> None:
         self.world = World(scene)
-        self.board_port = VirtualPort("the simulated board", self.world.board, _BOARD_FD)
+        self.board_port = VirtualPort("the simulated board", self.world.board_cable, _BOARD_FD)
         self.controller_port = VirtualPort(
-            "the simulated controller", self.world.controller, _CONTROLLER_FD
+            "the simulated controller", self.world.controller_cable, _CONTROLLER_FD
         )
         self._now_s = 0.0
 

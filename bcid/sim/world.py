@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 from bcid.arrays import Floats
 from bcid.config import Config
 from bcid.protocols.cue import Cue
+from bcid.sim.cable import Cable
 from bcid.sim.controller import SimulatedController
-from bcid.sim.cyton import CytonEmulator
+from bcid.sim.cyton import CytonEmulator, Signal
 from bcid.sim.participant import Participant, Tape
 from bcid.sim.signals import Body, Head
+from bcid.sim.trigger_box import SimulatedTriggerBox
 from bcid_drivers.cyton import PACKET_RATE_HZ
+from bcid_drivers.trigger_box import TriggerCodes
 
 _BLOCK_S = 0.04
 
@@ -18,6 +21,30 @@ _BLOCK_S = 0.04
 class Scene:
     config: Config
     tape_uv: Floats | None = None  # samples at the board's rate, in place of the participant
+
+
+class Electrodes:
+    """A Signal in which channels can be made to rail or go flat."""
+
+    def __init__(self, signal: Signal) -> None:
+        self._signal = signal
+        self._stuck_uv: dict[int, float | None] = {}
+
+    def stick(self, channel: int, level_uv: float | None = None) -> None:
+        """Hold the channel at that level, or at the one that it has."""
+        self._stuck_uv[channel] = level_uv
+
+    def mend(self) -> None:
+        self._stuck_uv.clear()
+
+    def read(self) -> Floats | None:
+        samples_uv = self._signal.read()
+        if samples_uv is not None and self._stuck_uv:
+            samples_uv = samples_uv.copy()
+            for channel, level_uv in self._stuck_uv.items():
+                level_uv = float(samples_uv[0, channel]) if level_uv is None else level_uv
+                samples_uv[:, channel] = self._stuck_uv[channel] = level_uv
+        return samples_uv
 
 
 class World:
@@ -31,8 +58,16 @@ class World:
             if scene.tape_uv is None
             else Tape(scene.tape_uv, head.block_samples)
         )
-        self.board = CytonEmulator(self.signal, source.daisy, settings.board_drift)
+        self.electrodes = Electrodes(self.signal)
+        self.board = CytonEmulator(self.electrodes, source.daisy, settings.board_drift)
         self.controller = SimulatedController(settings.seed, settings.cadence_sensor)
+        outputs = scene.config.controller
+        codes = TriggerCodes(bytes(outputs.on_code), bytes(outputs.off_code))
+        self.trigger_box = SimulatedTriggerBox(codes)
+        self.board_cable = Cable(self.board)
+        self.controller_cable = Cable(
+            self.controller if outputs.kind == "bcid" else self.trigger_box
+        )
         self._pulses = 0
         self._origin_s = 0.0
 
@@ -42,12 +77,16 @@ class World:
 
     def advance(self, now_s: float) -> None:
         self.controller.advance(now_s)
+        self.trigger_box.now_s = now_s
         exerciser = self.controller.exerciser
         self.body.cadence_rpm, self.body.crank_turns = exerciser.cadence_rpm, exerciser.turns
         time_s = self.signal.samples / self._rate_hz
-        if exerciser.pulses != self._pulses:
-            self._pulses = exerciser.pulses
+        exerciser.pushed_rpm = self.body.pushed_rpm
+        if (pulses := exerciser.pulses + self.trigger_box.pulses) != self._pulses:
+            self._pulses = pulses
             self.body.pulses_s = [*self.body.pulses_s[-3:], time_s]
         if not self.board.streaming:
             self._origin_s = time_s
         self.board.advance(now_s)
+        self.board_cable.advance(now_s)
+        self.controller_cable.advance(now_s)

@@ -42,11 +42,18 @@ Report = Telemetry | PulseReport | ActuatorFault
 
 
 class Actuator(Protocol):
-    """A connected controller. Nothing here blocks or raises: trouble comes back from `poll`."""
+    """A connected controller. Only `begin` and `close` block. Trouble comes back from `poll`."""
 
     @property
     def ready(self) -> bool:
         """It answers and has no latched fault."""
+
+    @property
+    def wake_s(self) -> float:
+        """When `poll` must next be called to the millisecond; infinity if it need not."""
+
+    def begin(self) -> None:
+        """Start a session: disarmed, with no pulses counted, and any latched fault reported."""
 
     def poll(self) -> list[Report]:
         """What happened since the last call. Call it at least every 100 ms."""
@@ -55,7 +62,8 @@ class Actuator(Protocol):
 
     def disarm(self) -> None: ...
 
-    def clear(self) -> None: ...
+    def clear(self, code: str | None = None) -> None:
+        """Clear the latched fault if it is this one (any, for None). Another is reported again."""
 
     def drive(self, rpm: float, lease_ms: int, deadline_s: float) -> None:
         """Hold this cadence for the lease, unless the command arrives after its deadline."""

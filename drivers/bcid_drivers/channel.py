@@ -7,7 +7,7 @@ from bcid_drivers.port import Port
 from bcid_drivers.wire import Frame, FrameParser, Message, encode
 
 _RETRY_S = 0.05
-_GIVE_UP_S = 1.0
+_TRIES = 20  # not a time, which would also run out while this process is frozen
 
 
 @dataclass
@@ -15,6 +15,7 @@ class Request:
     frame: Frame
     sent_s: float
     retry_s: float
+    tries: int = 1
 
 
 class Channel:
@@ -49,12 +50,13 @@ class Channel:
         return any(request.frame.message is message for request in self._open.values())
 
     def receive(self) -> list[tuple[Frame, Request | None]]:
-        """New frames, each with the open command that it answers, if any."""
+        """The controller's new frames, each with the open command that it answers, if any."""
         frames = self._parser.feed(self._port.read())
         answers = (Message.ACK, Message.INFO)
         return [
             (frame, self._open.pop(frame.sequence, None) if frame.message in answers else None)
             for frame in frames
+            if frame.message >= Message.ACK  # not an echo of our own
         ]
 
     def repeat(self) -> list[Frame]:
@@ -62,9 +64,10 @@ class Channel:
         now_s = self._clock.now()
         abandoned = []
         for request in [r for r in self._open.values() if now_s >= r.retry_s]:
-            if now_s - request.sent_s > _GIVE_UP_S:
+            request.retry_s = now_s + _RETRY_S
+            request.tries += 1
+            if request.tries > _TRIES:
                 abandoned.append(self._open.pop(request.frame.sequence).frame)
             elif request.frame.message is not Message.PING:  # a repeat would blur its timing
-                request.retry_s = now_s + _RETRY_S
                 self._port.write(encode(request.frame))
         return abandoned

@@ -5,6 +5,8 @@ import time
 from collections.abc import Sequence
 from typing import Protocol
 
+_LONGEST_LOOK_S = 0.1
+
 
 class Clock(Protocol):
     def now(self) -> float:
@@ -22,3 +24,23 @@ class SystemClock:
 
     def wait(self, until_s: float, readable: Sequence[int] = ()) -> None:
         select.select(readable, (), (), max(0.0, until_s - time.monotonic()))
+
+
+class Silence:
+    """How long a device has been quiet while somebody was listening.
+
+    Time for which this process itself was frozen is no evidence against the device.
+    """
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._length_s = 0.0
+        self._looked_s: float | None = None
+
+    def length_s(self, now_s: float) -> float:
+        if self._looked_s is not None:
+            self._length_s += min(now_s - self._looked_s, _LONGEST_LOOK_S)
+        self._looked_s = now_s
+        return self._length_s

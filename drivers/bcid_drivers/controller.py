@@ -6,7 +6,7 @@ from collections.abc import Callable
 from bcid_drivers import wire
 from bcid_drivers.actuator import ActuatorFault, Limits, PulseReport, Report, Telemetry
 from bcid_drivers.channel import Channel, Request
-from bcid_drivers.clock import Clock
+from bcid_drivers.clock import Clock, Silence
 from bcid_drivers.errors import DeviceError
 from bcid_drivers.handshake import Handshake
 from bcid_drivers.port import Port
@@ -14,48 +14,63 @@ from bcid_drivers.time_sync import TimeSync
 from bcid_drivers.wire import Frame, Message, Status
 
 _PING_S = 0.2
-_SILENT_S = 0.5
+_SILENT_S = 0.5  # without any frame
+_DEAF_S = 1.0  # without an answer to a ping, though telemetry may still come
 _TRANSIT_S = 0.01  # allowed on top of a deadline, for USB and the line itself
 _ARM_WITHIN_S = 0.5
+_GOODBYE_S = 0.25
+_INHERITED = "That happened before this session began."
 
 
 class ControllerLink:
-    """An Actuator that owns `port`. After an unplug or a reset, open a new link."""
+    """An Actuator that owns `port`. After an unplug, open a new link."""
+
+    wake_s = math.inf  # the controller keeps its own time
 
     def __init__(self, port: Port, clock: Clock, limits: Limits) -> None:
         self._port = port
         self._clock = clock
+        self._limits = limits
         self._channel = Channel(port, clock)
         self._reports: list[Report] = []
-        self._fault: str | None = None
-        self._armed = False
-        self._answering = False
-        self.broken = False
-        self.sync = TimeSync()
-        self.info = Handshake(port, self._channel, clock).run(limits, self.sync)
-        self._heard_s = self._pinged_s = clock.now()
+        self._connect()
 
     @property
     def ready(self) -> bool:
         return self._answering and self._fault is None
 
+    def begin(self) -> None:
+        self._reports.clear()
+        try:
+            self._connect()
+        except DeviceError as error:
+            self._break("controller_unplugged", error.cause)
+
     def arm(self) -> None:
-        expiry_us = self.sync.to_controller_us(self._clock.now() + _ARM_WITHIN_S)
-        self._send(self._channel.request, Message.ARM, expiry_us, self.info.boot_id)
+        self._arm_by_us = self.sync.to_controller_us(self._clock.now() + _ARM_WITHIN_S)
+        self._send_arm()
 
     def disarm(self) -> None:
-        self._armed = False
-        self._channel.withdraw(Message.ARM, Message.DISARM)
+        self._armed = self._driving = self._lapsed = False
+        self._arm_by_us = None
+        self._channel.withdraw(Message.ARM, Message.PULSE, Message.DISARM)
         self._send(self._channel.request, Message.DISARM)
 
-    def clear(self) -> None:
-        self._fault = None  # so that a cause which is still there is reported again
+    def clear(self, code: str | None = None) -> None:
+        if self._broken:
+            self._reports.append(self._broken)
+        elif code in (None, self._fault):
+            self._send(self._channel.request, Message.CLEAR, self._seen_us)
+        self._fault = None  # so that whatever is still latched is reported again
         self._answering = False
-        self._send(self._channel.request, Message.CLEAR)
 
     def drive(self, rpm: float, lease_ms: int, deadline_s: float) -> None:
         expiry_us = self.sync.to_controller_us(deadline_s + _TRANSIT_S)
         self._send(self._channel.send, Message.DRIVE, expiry_us, round(rpm * 100), lease_ms)
+        # A loop that knows it was late asks for rest first. This one believes the pedals turn.
+        if rpm and self._driving and self._lapsed:
+            self._reports.append(ActuatorFault("lease_lapsed"))
+        self._driving = rpm > 0
 
     def pulse(self, at_s: float | None, width_us: int, deadline_s: float) -> None:
         expiry_us = self.sync.to_controller_us(deadline_s + _TRANSIT_S)
@@ -63,7 +78,7 @@ class ControllerLink:
         self._send(self._channel.request, Message.PULSE, expiry_us, at_us, width_us)
 
     def poll(self) -> list[Report]:
-        if not self.broken:
+        if not self._broken:
             try:
                 self._receive()
                 self._keep_alive()
@@ -73,11 +88,33 @@ class ControllerLink:
         return reports
 
     def fileno(self) -> int | None:
-        return None if self.broken else self._port.fileno()
+        return None if self._broken else self._port.fileno()
 
     def close(self) -> None:
         self.disarm()
+        until_s = self._clock.now() + _GOODBYE_S
+        while self._channel.awaits(Message.DISARM) and not self._broken:
+            if self._clock.now() >= until_s:
+                break  # the lease has run out by now
+            self._clock.wait(self._clock.now() + 0.01, [self._port.fileno()])
+            self.poll()
+        self._break("controller_unplugged")
         self._port.close()
+
+    def _connect(self) -> None:
+        self._broken: ActuatorFault | None = None
+        self._fault: str | None = None
+        self._arm_by_us: int | None = None  # of an ARM that has yet to be sent
+        self._armed = self._answering = self._driving = self._lapsed = False
+        self._channel.withdraw(*Message)
+        sync = TimeSync()
+        self.info = Handshake(self._port, self._channel, self._clock).run(self._limits, sync)
+        self.sync = sync
+        self._pinged_s = self._clock.now()
+        self._seen_us = sync.to_controller_us(self._pinged_s)
+        self._fired_us = 0
+        self._inherits = True  # until the controller has been seen without a fault
+        self._silence, self._deafness = Silence(), Silence()
 
     def _send(self, how: Callable[..., object], message: Message, *fields: int) -> None:
         try:
@@ -85,13 +122,19 @@ class ControllerLink:
         except DeviceError as error:
             self._break("controller_unplugged", error.cause)
 
+    def _send_arm(self) -> None:
+        """Only after an earlier DISARM is answered, or its repeat would undo this."""
+        if self._arm_by_us is not None and not self._channel.awaits(Message.DISARM):
+            expiry_us, self._arm_by_us = self._arm_by_us, None
+            self._send(self._channel.request, Message.ARM, expiry_us, self.info.boot_id)
+
     def _receive(self) -> None:
         received = self._channel.receive()
         now_s = self._clock.now()
         for frame, request in received:
-            self._heard_s = now_s
+            self._silence.reset()
             if frame.message is Message.TELEMETRY:
-                self._on_telemetry(frame)
+                self._on_telemetry(wire.Snapshot(*frame.fields))
             elif frame.message is Message.PULSED:
                 self._report_pulse(*frame.fields)
             elif frame.message is Message.ACK and request:
@@ -101,54 +144,60 @@ class ControllerLink:
         status, controller_us = answer.fields
         asked = request.frame.message
         if asked is Message.PING and status == Status.OK:
+            self._deafness.reset()
             self.sync.add(request.sent_s, controller_us, now_s)
         elif asked is Message.PULSE and status != Status.OK:
             self._report_pulse(status, controller_us)
         elif asked is Message.ARM:
-            self._armed = status == Status.OK
-            if not self._armed:
-                self._reports.append(ActuatorFault("controller_disarmed", Status(status).name))
+            self._armed = True  # a refusal shows in the next telemetry, and so does its cause
 
-    def _on_telemetry(self, frame: Frame) -> None:
-        boot_id, time_us, state, fault, flags, setpoint, measured, duty, pulses = frame.fields
-        if boot_id != self.info.boot_id:
+    def _on_telemetry(self, seen: wire.Snapshot) -> None:
+        if seen.boot_id != self.info.boot_id:
             self._break("controller_reset")
             return
-        time_s = self.sync.to_host_s(time_us)
-        measured_rpm = measured / 100 if flags & wire.FLAG_SENSOR else math.nan
-        name = wire.STATES[state]
-        self._reports.append(
-            Telemetry(time_s, name, setpoint / 100, measured_rpm, duty / wire.FULL_DUTY, pulses)
-        )
+        self._seen_us = seen.time_us
+        self._lapsed = bool(seen.flags & wire.FLAG_LAPSED)
+        state = wire.STATES[seen.state]
+        measured_rpm = seen.measured / 100 if seen.flags & wire.FLAG_SENSOR else math.nan
+        figures = (seen.setpoint / 100, measured_rpm, seen.duty / wire.FULL_DUTY, seen.pulses)
+        self._reports.append(Telemetry(self.sync.to_host_s(seen.time_us), state, *figures))
+        if seen.pulses:
+            self._report_pulse(Status.OK, seen.fired_us)
         if not self._channel.awaits(Message.CLEAR):  # or this predates the clearing
-            self._answering = True
-            self._follow_state(name, wire.FAULTS[fault])
+            self._follow_state(state, wire.FAULTS[seen.fault])
 
     def _follow_state(self, state: str, fault: str | None) -> None:
         if fault and fault != self._fault:
-            self._reports.append(ActuatorFault(fault))
+            self._reports.append(ActuatorFault(fault, _INHERITED if self._inherits else ""))
         elif self._armed and state == "disarmed":
             self._reports.append(ActuatorFault("controller_disarmed"))
         self._fault = fault
+        self._inherits &= fault is not None
         self._armed &= state == "armed"
+        self._answering = not self._broken
 
     def _report_pulse(self, status: int, controller_us: int) -> None:
+        if status == Status.OK:
+            if controller_us <= self._fired_us:  # telemetry repeats the newest pulse
+                return
+            self._fired_us = controller_us
         outcome = "fired" if status == Status.OK else Status(status).name.lower()
         self._reports.append(PulseReport(self.sync.to_host_s(controller_us), outcome))
 
     def _keep_alive(self) -> None:
         now_s = self._clock.now()
         unanswered = [frame for frame in self._channel.repeat() if frame.message != Message.PING]
+        self._send_arm()
         if now_s - self._pinged_s >= _PING_S:
             self._pinged_s = now_s
             self._channel.request(Message.PING)
-        if unanswered or now_s - self._heard_s > _SILENT_S:
+        silent_s, deaf_s = self._silence.length_s(now_s), self._deafness.length_s(now_s)
+        if unanswered or silent_s > _SILENT_S or deaf_s > _DEAF_S:
             self._answering = False
-            self._heard_s = now_s
             self._reports.append(ActuatorFault("controller_silent"))
 
     def _break(self, code: str, detail: str = "") -> None:
-        if not self.broken:
-            self._reports.append(ActuatorFault(code, detail))
-        self.broken = True
+        if not self._broken:
+            self._broken = ActuatorFault(code, detail)
+            self._reports.append(self._broken)
         self._answering = False

@@ -26,6 +26,7 @@ class ControllerInfo(NamedTuple):
     min_interval_ms: int
     max_pulses: int
     edges_per_turn: int
+    max_duty: int
 
 
 class Handshake:
@@ -48,7 +49,7 @@ class Handshake:
             round(limits.max_rpm * 100),
             round(limits.accel_rpm_per_s * 100),
             round(limits.duty_offset * FULL_DUTY),
-            round(limits.duty_per_rpm * FULL_DUTY),
+            round(limits.duty_per_rpm * 100 * FULL_DUTY),
             round(limits.min_interval_s * 1000),
             limits.max_pulses,
         )
@@ -56,7 +57,7 @@ class Handshake:
         while (status := self._exchange(Message.CONFIGURE, *fields)[0][0]) != Status.OK:
             # It refuses new limits while the last host's motor is still ramping down.
             if status != Status.WRONG_STATE or self._clock.now() > deadline_s:
-                raise _refused(Status(status), info)
+                raise _refused(Status(status), limits, info)
             self._clock.wait(self._clock.now() + 0.1)
 
     def _exchange(self, message: Message, *fields: int) -> tuple[tuple[int, ...], float]:
@@ -77,9 +78,19 @@ class Handshake:
         )
 
 
-def _refused(status: Status, info: ControllerInfo) -> DeviceError:
+def _refused(status: Status, limits: Limits, info: ControllerInfo) -> DeviceError:
     if status is not Status.OVER_LIMIT:
         return DeviceError(f"The controller refused its limits ({status.name}).", "Reset it.")
+    duty, max_duty = (
+        limits.duty_offset + limits.duty_per_rpm * limits.max_rpm,
+        info.max_duty / FULL_DUTY,
+    )
+    if duty > max_duty and limits.max_rpm * 100 <= info.max_centi_rpm:
+        return DeviceError(
+            f"{limits.max_rpm:g} rpm needs a duty of {duty:.1%} by the motor's map, "
+            f"and the firmware allows {max_duty:.0%}.",
+            "Lower motor.max_rpm, or measure the map again with bcid fit-motor.",
+        )
     return DeviceError(
         f"The firmware allows at most {info.max_centi_rpm / 100:g} rpm, "
         f"{info.accel_centi_rpm_per_s / 100:g} rpm/s and {info.max_pulses} pulses, "

@@ -28,11 +28,11 @@ class Port(Protocol):
 class SerialPort:
     """pyserial opens, locks and configures the line; the bytes go through plain system calls."""
 
-    def __init__(self, name: str, device: str) -> None:
+    def __init__(self, name: str, device: str, baud: int = BAUD) -> None:
         self.name = name
         self._device = device
         try:
-            self._serial = serial.Serial(name, BAUD, timeout=0, exclusive=True)
+            self._serial = serial.Serial(name, baud, timeout=0, exclusive=True)
         except (OSError, ValueError) as error:
             raise _cannot_open(name, device, error) from error
         self._fd = self._serial.fileno()
@@ -41,7 +41,7 @@ class SerialPort:
         """How many bytes wait. Unlike an empty read, this tells idle from hung up."""
         try:
             return self._serial.in_waiting
-        except OSError as error:
+        except (OSError, TypeError) as error:  # pyserial's answer once the port is closed
             raise self._gone() from error
 
     def read(self) -> bytes:
@@ -65,6 +65,7 @@ class SerialPort:
         return self._fd
 
     def close(self) -> None:
+        self._fd = -1  # the number may soon belong to another file
         self._serial.close()
 
     def _gone(self) -> DeviceError:

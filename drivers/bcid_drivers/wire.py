@@ -42,20 +42,20 @@ class Status(IntEnum):
 
 
 STATES = ("disarmed", "armed", "fault")
-FAULTS = (None, "emergency_stop", "stall", "overspeed")
+FAULTS = (None, "emergency_stop", "stall", "overspeed", "controller_overrun")
 
 _PAYLOADS = {
     Message.HELLO: struct.Struct(""),
     Message.CONFIGURE: struct.Struct("<HHHHIH"),
     Message.ARM: struct.Struct("<QI"),
     Message.DISARM: struct.Struct(""),
-    Message.CLEAR: struct.Struct(""),
+    Message.CLEAR: struct.Struct("<Q"),
     Message.DRIVE: struct.Struct("<QHH"),
     Message.PULSE: struct.Struct("<QQI"),
-    Message.PING: struct.Struct(""),
+    Message.PING: struct.Struct("9x"),  # as long as its answer, so both take equally long
     Message.ACK: struct.Struct("<BQ"),
-    Message.INFO: struct.Struct("<IHHHIIHH"),
-    Message.TELEMETRY: struct.Struct("<IQBBBHHHH"),
+    Message.INFO: struct.Struct("<IHHHIIHHH"),
+    Message.TELEMETRY: struct.Struct("<IQBBBHHHHQ"),
     Message.PULSED: struct.Struct("<BQ"),
 }
 
@@ -64,6 +64,21 @@ class Frame(NamedTuple):
     message: Message
     sequence: int
     fields: tuple[int, ...] = ()
+
+
+class Snapshot(NamedTuple):
+    """The fields of TELEMETRY. Cadences are in hundredths of an rpm."""
+
+    boot_id: int
+    time_us: int
+    state: int
+    fault: int
+    flags: int
+    setpoint: int
+    measured: int
+    duty: int
+    pulses: int
+    fired_us: int
 
 
 def encode(frame: Frame) -> bytes:

@@ -8,22 +8,32 @@ static bool expired(const bcid_controller *self, const bcid_frame *frame)
     return self->now_us > bcid_get(frame, 0, 8);
 }
 
+static bool within(const bcid_bounds *asked, const bcid_bounds *ceiling)
+{
+    return asked->max_mrpm <= ceiling->max_mrpm &&
+           asked->accel_mrpm_per_s <= ceiling->accel_mrpm_per_s &&
+           bcid_mapped_duty(asked, asked->max_mrpm) <= ceiling->max_duty &&
+           asked->min_interval_ms >= ceiling->min_interval_ms &&
+           asked->max_pulses <= ceiling->max_pulses;
+}
+
+/* Begins a session: the only way to zero the pulse count, and never while armed. */
 static bcid_status configure(bcid_controller *self, const bcid_frame *frame)
 {
     if (self->state == BCID_ARMED || self->motor.setpoint_mrpm)
         return BCID_WRONG_STATE;
-    const bcid_bounds *ceiling = &self->ceiling;
-    bcid_bounds asked = *ceiling;
+    bcid_bounds asked = self->ceiling;
     asked.max_mrpm = (int32_t)bcid_get(frame, 0, 2) * 10;
     asked.accel_mrpm_per_s = (int32_t)bcid_get(frame, 2, 2) * 10;
     asked.duty_offset = (int32_t)bcid_get(frame, 4, 2);
-    asked.duty_per_rpm = (int32_t)bcid_get(frame, 6, 2);
+    asked.duty_per_100_rpm = (int32_t)bcid_get(frame, 6, 2);
     asked.min_interval_ms = (uint32_t)bcid_get(frame, 8, 4);
     asked.max_pulses = (uint32_t)bcid_get(frame, 12, 2);
-    if (asked.max_mrpm > ceiling->max_mrpm || asked.accel_mrpm_per_s > ceiling->accel_mrpm_per_s ||
-        asked.min_interval_ms < ceiling->min_interval_ms || asked.max_pulses > ceiling->max_pulses)
+    if (!within(&asked, &self->ceiling))
         return BCID_OVER_LIMIT;
     self->bounds = asked;
+    self->stimulator.count = 0;
+    self->configured = true;
     return BCID_OK;
 }
 
@@ -33,7 +43,7 @@ static bcid_status arm(bcid_controller *self, const bcid_frame *frame)
         return BCID_STALE;
     if (expired(self, frame))
         return BCID_LATE;
-    if (self->state == BCID_FAULTED)
+    if (self->state == BCID_FAULTED || !self->configured)
         return BCID_WRONG_STATE;
     self->state = BCID_ARMED;
     return BCID_OK;
@@ -41,9 +51,10 @@ static bcid_status arm(bcid_controller *self, const bcid_frame *frame)
 
 static bcid_status clear(bcid_controller *self, const bcid_frame *frame)
 {
-    (void)frame;
     if (self->stop_circuit_open)
         return BCID_WRONG_STATE;
+    if (self->faulted_us > bcid_get(frame, 0, 8)) /* newer than anything the person had seen */
+        return BCID_STALE;
     if (self->state == BCID_FAULTED)
         self->state = BCID_DISARMED;
     self->fault = BCID_FAULT_NONE;
@@ -97,10 +108,12 @@ static const struct {
     uint8_t type, length;
     bcid_status (*run)(bcid_controller *, const bcid_frame *);
 } COMMANDS[] = {
-    {BCID_MSG_CONFIGURE, 14, configure}, {BCID_MSG_ARM, 12, arm},
-    {BCID_MSG_DISARM, 0, acknowledge_only}, {BCID_MSG_CLEAR, 0, clear},
-    {BCID_MSG_DRIVE, 12, drive},         {BCID_MSG_PULSE, 20, pulse},
-    {BCID_MSG_PING, 0, acknowledge_only},
+    {BCID_MSG_CONFIGURE, 14, configure},
+    {BCID_MSG_ARM, 12, arm},
+    {BCID_MSG_CLEAR, 8, clear},
+    {BCID_MSG_DRIVE, 12, drive},
+    {BCID_MSG_PULSE, 20, pulse},
+    {BCID_MSG_PING, 9, acknowledge_only}, /* as long as its answer, so both take equally long */
 };
 
 static bcid_status run(bcid_controller *self, const bcid_frame *frame)
@@ -143,19 +156,22 @@ static bcid_status run_once(bcid_controller *self, const bcid_frame *frame)
     return status;
 }
 
-/* A new host starts disarmed, with its own sequence numbers and pulse count. */
+/* A new host starts disarmed, with its own sequence numbers, and must state its own limits. */
 static void greet(bcid_controller *self, uint16_t sequence)
 {
     bcid_disarm(self);
     memset(self->history, 0, sizeof self->history);
     self->greeted = true;
     self->newest = self->barrier = sequence;
-    self->stimulator.count = 0;
+    self->configured = false;
     bcid_send_info(self, sequence);
+    bcid_send_telemetry(self);
 }
 
 static void handle(bcid_controller *self, const bcid_frame *frame)
 {
+    if (frame->type >= BCID_MSG_ACK) /* our own, from a terminal that echoes */
+        return;
     self->heard_us = self->now_us;
     if (frame->type == BCID_MSG_HELLO) {
         greet(self, frame->sequence);
@@ -176,8 +192,7 @@ static void handle(bcid_controller *self, const bcid_frame *frame)
 void bcid_receive(bcid_controller *self, const uint8_t *bytes, size_t length, uint64_t now_us)
 {
     bcid_frame frame;
-    self->now_us = now_us;
-    bcid_enforce_lease(self);
+    bcid_set_time(self, now_us);
     for (size_t i = 0; i < length; i++)
         if (bcid_parse(&self->parser, bytes[i], &frame))
             handle(self, &frame);

@@ -5,7 +5,7 @@
 #include "controller.h"
 
 void bcid_disarm(bcid_controller *self);
-void bcid_enforce_lease(bcid_controller *self);
+void bcid_set_time(bcid_controller *self, uint64_t now_us);
 void bcid_step_stimulator(bcid_controller *self);
 
 void bcid_send_ack(bcid_controller *self, uint16_t sequence, bcid_status status);

@@ -28,6 +28,7 @@ typedef enum {
     BCID_FAULT_EMERGENCY_STOP,
     BCID_FAULT_STALL,
     BCID_FAULT_OVERSPEED,
+    BCID_FAULT_OVERRUN,
 } bcid_fault;
 
 typedef enum {

@@ -44,6 +44,7 @@ void bcid_send_info(bcid_controller *self, uint16_t sequence)
     bcid_put(&frame, ceiling->min_interval_ms, 4);
     bcid_put(&frame, ceiling->max_pulses, 2);
     bcid_put(&frame, (uint64_t)ceiling->edges_per_turn, 2);
+    bcid_put(&frame, (uint64_t)ceiling->max_duty, 2);
     transmit(self, &frame);
 }
 
@@ -59,9 +60,10 @@ void bcid_send_telemetry(bcid_controller *self)
     bcid_put(&frame, self->fault, 1);
     bcid_put(&frame, flags, 1);
     put_cadence(&frame, self->motor.setpoint_mrpm);
-    put_cadence(&frame, self->motor.measured_mrpm);
+    put_cadence(&frame, self->cadence.measured_mrpm);
     bcid_put(&frame, (uint64_t)self->motor.duty, 2);
     bcid_put(&frame, self->stimulator.count, 2);
+    bcid_put(&frame, self->stimulator.rose_us, 8); /* in case its PULSED was lost */
     self->telemetry_us = self->now_us;
     transmit(self, &frame);
 }

@@ -11,20 +11,26 @@
 /* The physical world, which the simulation may read and disturb. Mirrored in Python. */
 typedef struct {
     double cadence_rpm, turns, duty, target_rpm;
-    double strength; /* 1 is nominal, 0 a blocked pedal, above 1 a runaway */
+    double drive;      /* the share of the supply that reaches the motor */
+    double pushed_rpm; /* the person's own pedalling, which counts while disarmed */
+    double strength;   /* 1 is nominal, 0 a blocked pedal, above 1 a runaway */
     uint64_t rose_us, fell_us;
-    uint32_t pulses, state, stop_pressed, trigger;
+    uint32_t pulses, state, stop_pressed, trigger, power;
+    uint32_t shorted; /* the PWM switch conducts all the time */
+    uint32_t hung;    /* the processor does nothing, and its pins stay as they are */
 } bench_world;
 
 typedef struct {
     bench_world world;
     bcid_controller controller;
     uint64_t now_us, tick_us;
+    double turns_at_boot;
     size_t queued;
     uint8_t queue[4096];
 } bench;
 
 size_t bench_size(void) { return sizeof(bench); }
+int bench_watchdog_ms(void) { return BCID_WATCHDOG_MS; }
 
 static void enqueue(void *context, const uint8_t *bytes, size_t length)
 {
@@ -44,6 +50,8 @@ static void read_pins(bench *self)
     world->pulses += trigger && !world->trigger;
     world->trigger = trigger;
     world->duty = (double)bcid_duty(&self->controller) / BCID_FULL_DUTY;
+    world->power = bcid_power(&self->controller);
+    world->drive = !world->power ? 0 : world->shorted ? 1 : world->duty;
     world->target_rpm = self->controller.motor.target_mrpm / 1000.0;
     world->state = self->controller.state;
 }
@@ -55,14 +63,18 @@ void bench_boot(bench *self, uint32_t boot_id, int32_t edges_per_turn)
     ceiling.edges_per_turn = edges_per_turn;
     bcid_init(&self->controller, &ceiling, boot_id, enqueue, self);
     self->now_us = self->tick_us = self->queued = 0;
+    self->turns_at_boot = self->world.turns;
     read_pins(self);
 }
 
 static void turn_pedals(bench_world *world)
 {
     double step_s = TICK_US * 1e-6;
-    double drive = world->duty > DEAD_DUTY ? world->duty - DEAD_DUTY : 0;
-    world->cadence_rpm += (drive * RPM_PER_DUTY * world->strength - world->cadence_rpm) * step_s / LAG_S;
+    double working = world->drive > DEAD_DUTY ? world->drive - DEAD_DUTY : 0;
+    double steady_rpm = working * RPM_PER_DUTY * world->strength;
+    if (world->state != BCID_ARMED && world->pushed_rpm > steady_rpm)
+        steady_rpm = world->pushed_rpm;
+    world->cadence_rpm += (steady_rpm - world->cadence_rpm) * step_s / LAG_S;
     if (world->strength == 0 || world->cadence_rpm < 1e-3)
         world->cadence_rpm = 0;
     world->turns += world->cadence_rpm / 60 * step_s;
@@ -70,7 +82,7 @@ static void turn_pedals(bench_world *world)
 
 static void tick(bench *self)
 {
-    double edges = self->world.turns * self->controller.ceiling.edges_per_turn;
+    double edges = (self->world.turns - self->turns_at_boot) * self->controller.ceiling.edges_per_turn;
     bcid_inputs inputs = {.stop_circuit_open = self->world.stop_pressed, .edges = (uint32_t)edges};
     bcid_tick(&self->controller, inputs, self->now_us);
     read_pins(self);
@@ -79,16 +91,18 @@ static void tick(bench *self)
 void bench_advance(bench *self, uint64_t until_us)
 {
     for (;;) {
-        uint64_t edge_us = bcid_next_edge_us(&self->controller);
+        uint64_t edge_us = self->world.hung ? BCID_NEVER : bcid_next_edge_us(&self->controller);
         uint64_t next_us = edge_us < self->tick_us ? edge_us : self->tick_us;
         if (next_us > until_us)
             break;
-        self->now_us = next_us;
+        if (next_us > self->now_us)
+            self->now_us = next_us;
         if (next_us == self->tick_us) {
             self->tick_us += TICK_US;
             turn_pedals(&self->world);
         }
-        tick(self);
+        if (!self->world.hung)
+            tick(self);
     }
     if (until_us > self->now_us)
         self->now_us = until_us;
