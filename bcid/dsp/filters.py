@@ -19,13 +19,16 @@ class HopFilter:
         bands = sos.shape[:-2]
         cascades = list(sos) if bands else [sos]
         size = hop_samples + 2 * sos.shape[-2]
-        self._hop = hop_samples
         self._matrix = np.reshape(
             [_hop_matrix(c, hop_samples) for c in cascades], (*bands, size, size)
         )
         self._rest_state = np.reshape([_rest_state(c) for c in cascades], (*bands, -1, 1))
-        self._now = np.zeros((*bands, size, channels))
-        self._next = np.zeros_like(self._now)
+        # Two buffers take turns, each with ready views of its samples and its state.
+        self._now, self._next = (
+            (rows, rows[..., :hop_samples, :], rows[..., hop_samples:, :])
+            for rows in np.zeros((2, *bands, size, channels))
+        )
+        self._multiply = np.matmul if bands else np.dot  # dot is quicker, but takes no stacks
         self._settled = False
 
     def restart(self) -> None:
@@ -34,14 +37,14 @@ class HopFilter:
 
     def step(self, samples: Floats) -> Floats:
         """Filter (hop, channels). The result, ([bands,] hop, channels), lasts until the next."""
-        hop = self._hop
+        rows, inputs, state = self._now
         if not self._settled:
-            self._now[..., hop:, :] = self._rest_state * samples[0]
+            state[...] = self._rest_state * samples[0]
             self._settled = True
-        self._now[..., :hop, :] = samples
-        np.matmul(self._matrix, self._now, out=self._next)
+        inputs[...] = samples
         self._now, self._next = self._next, self._now
-        return self._now[..., :hop, :]
+        self._multiply(self._matrix, rows, self._now[0])
+        return self._now[1]
 
 
 def _hop_matrix(sos: Floats, hop: int) -> Floats:

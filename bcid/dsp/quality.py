@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from bcid.arrays import Bools, Floats
+from bcid.arrays import Bools, Floats, largest, smallest
 from bcid.config.loop import Signal
 from bcid.dsp import biquads
 from bcid.dsp.filters import HopFilter
@@ -59,7 +59,7 @@ class Conditioner:
         if self.broken:
             self._filter.restart()
         damage = self.repair.step(hop)
-        quality = self._judge(damage, np.abs(self._filter.step(self.samples_uv)).max())
+        quality = self._judge(damage, largest(np.abs(self._filter.step(self.samples_uv))))
         self.broken = damage is not Damage.NONE or quality in DEAD_ELECTRODE
         return quality
 
@@ -68,7 +68,7 @@ class Conditioner:
         if damage is not Damage.NONE and Damage.NON_FINITE in damage:
             self.culprits[:] = False
             return Quality.NON_FINITE
-        if np.abs(self.samples_uv).max() > self._railed_uv:
+        if self.repair.peak_uv > self._railed_uv:
             self.culprits = np.abs(self.samples_uv).max(axis=0) > self._railed_uv
             return Quality.RAILED
         if flat:
@@ -79,9 +79,9 @@ class Conditioner:
         return Quality.ARTIFACT if peak_uv > self._artifact_uv else Quality.GOOD
 
     def _has_flat_channel(self) -> bool:
-        if not self.repair.held:  # held samples say nothing about the electrode
-            largest_uv = self.repair.changes_uv.max(axis=0)
-            if self._any_still or largest_uv.min() < _FLAT_UV:
-                self._still_hops = np.where(largest_uv < _FLAT_UV, self._still_hops + 1, 0)
-                self._any_still = bool(self._still_hops.any())
+        changes_uv = self.repair.changes_uv
+        # Held samples say nothing about the electrode, and one lively sample clears a channel.
+        if not self.repair.held and (self._any_still or smallest(changes_uv[0]) < _FLAT_UV):
+            self._still_hops = np.where(changes_uv.max(axis=0) < _FLAT_UV, self._still_hops + 1, 0)
+            self._any_still = bool(self._still_hops.any())
         return self._any_still and bool(self._still_hops.max() >= self._flat_hops)

@@ -4,7 +4,7 @@ from enum import Flag, auto
 
 import numpy as np
 
-from bcid.arrays import Bools, Floats
+from bcid.arrays import Bools, Floats, largest
 from bcid.dsp.hops import Hop
 
 _ABSURD_UV = 1e9  # finite, but it would overflow a covariance
@@ -29,6 +29,7 @@ class Repair:
         self._before = self._rows[:-1]
         self.samples_uv = self._rows[1:]
         self.changes_uv = np.zeros((hop_samples, channels))
+        self.peak_uv = 0.0
         self.held = False  # the hop has samples that were missing or blanked
         self._suspect = np.zeros(channels, bool)
         self._adrift = True  # there is no earlier level to compare the next sample with
@@ -45,21 +46,24 @@ class Repair:
         self.samples_uv[:] = hop.samples_uv
         blanked = self._blank.start < hop.start + len(self._before) and hop.start < self._blank.stop
         self.held = blanked or hop.missing is not None
-        # NaN fails this comparison too, so one test clears the usual hop.
-        if self._calm and not self.held and self._measure_changes().max() <= self._spike_uv:
+        if self._calm and not self.held and self._is_ordinary():
             return Damage.NONE
         damage = Damage.NONE
         for row, sample in enumerate(self.samples_uv):
             missing = hop.missing is not None and hop.missing[row]
             damage |= self._mend(sample, self._before[row], missing, hop.start + row)
+        self.peak_uv = largest(np.abs(self.samples_uv))
         self._measure_changes()
         self._calm = not (self._adrift or self._gap or self._suspect.any())
         return damage
 
+    def _is_ordinary(self) -> bool:
+        self.peak_uv = largest(np.abs(self.samples_uv))
+        return self.peak_uv < _ABSURD_UV and largest(self._measure_changes()) <= self._spike_uv
+
     def _measure_changes(self) -> Floats:
-        with np.errstate(invalid="ignore", over="ignore"):
-            np.subtract(self.samples_uv, self._before, out=self.changes_uv)
-        return np.abs(self.changes_uv, out=self.changes_uv)
+        np.subtract(self.samples_uv, self._before, self.changes_uv)
+        return np.abs(self.changes_uv, self.changes_uv)
 
     def _mend(self, sample: Floats, previous: Floats, missing: bool, index: int) -> Damage:
         self._gap = self._gap + 1 if missing else 0

@@ -18,12 +18,14 @@ class Ring:
         self._end = length
 
     def push(self, rows: Floats) -> None:
-        rows = rows[-self._length :]
+        if len(rows) > self._length:
+            rows = rows[-self._length :]
         if self._end + len(rows) > len(self._rows):
             self._rows[: self._length] = self.window()
             self._end = self._length
-        self._rows[self._end : self._end + len(rows)] = rows
+        start = self._end
         self._end += len(rows)
+        self._rows[start : self._end] = rows
 
     def window(self) -> Floats:
         """A view, valid until the next push."""

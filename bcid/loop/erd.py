@@ -46,12 +46,9 @@ class ErdMeter:
     def __init__(self, settings: Neurofeedback, channels: Sequence[str], rate_hz: float) -> None:
         self._length = round(_WINDOW_S * rate_hz)
         self._ring = Ring(self._length, len(channels))
-        reference = spatial.common_average(len(channels)) if len(channels) > 2 else None
-        self._reference = np.eye(len(channels)) if reference is None else reference
-        self._reference = self._reference[:, feedback_columns(channels, settings)]
-        self._taper = np.hanning(self._length)[:, None]
-        hz = np.fft.rfftfreq(self._length, 1 / rate_hz)
-        self._band = (hz >= settings.band_hz[0]) & (hz <= settings.band_hz[1])
+        reference = spatial.reference("car" if len(channels) > 2 else "none", channels)
+        self._reference = reference[:, feedback_columns(channels, settings)]
+        self._fourier = _band_transform(self._length, rate_hz, settings.band_hz)
         self._sham = Sham(settings.seed, _WINDOW_S / 2)
         self._is_sham = settings.sham
         self._clean = self._fresh = 0  # samples since the last bad one, and since the last window
@@ -71,9 +68,8 @@ class ErdMeter:
         self.values = (erd, 25 * self._sham.step() - 15 if pretend else erd)
 
     def _measure(self, time_s: float, cue: Cue | None) -> float:
-        window = self._ring.window() @ self._reference
-        spectrum = np.fft.rfft((window - window.mean(axis=0)) * self._taper, axis=0)[self._band]
-        power = float(np.vdot(spectrum, spectrum).real)
+        spectrum = self._fourier @ (self._ring.window() @ self._reference)
+        power = float(np.vdot(spectrum, spectrum))
         opening = self._baseline_windows < _OPENING_WINDOWS and (cue is None or cue.task == "rest")
         if opening or (cue and cue.name in _BASELINE_CUES and time_s - cue.onset_s >= _WINDOW_S):
             self._baseline_sum += power
@@ -81,3 +77,13 @@ class ErdMeter:
         if not self._baseline_sum > 0:
             return math.nan
         return 100 * (power * self._baseline_windows / self._baseline_sum - 1)
+
+
+def _band_transform(length: int, rate_hz: float, band_hz: tuple[float, float]) -> Floats:
+    """Removing the mean, a Hann taper and the band's Fourier terms, as one real matrix."""
+    hz = np.fft.rfftfreq(length, 1 / rate_hz)
+    terms = np.fft.rfft(np.diag(np.hanning(length)), axis=0)[
+        (hz >= band_hz[0]) & (hz <= band_hz[1])
+    ]
+    matrix = np.vstack([terms.real, terms.imag])
+    return matrix - matrix.mean(axis=1, keepdims=True)

@@ -79,7 +79,7 @@ class Pipeline:
         samples = self.conditioner.samples_uv
         self._decoder.push(-samples if self._flip else samples, self.hop_quality is Quality.GOOD)
         values = self._decoder.decide() if quality is Quality.GOOD else None
-        return values if values is not None and math.isfinite(values.sum()) else None
+        return values if values is not None and math.isfinite(sum(values.tolist())) else None
 
     def problem(self, quality: Quality) -> str | None:
         """Why the signal is not fit to arm on, in words."""

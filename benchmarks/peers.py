@@ -1,0 +1,62 @@
+"""One hop of the `riemann` pipeline, as the libraries advise and as bare numpy."""
+
+import numpy as np
+from pyriemann.estimation import Covariances
+from pyriemann.geometry.base import invsqrtm
+from pyriemann.geometry.tangentspace import unupper
+from pyriemann.tangentspace import TangentSpace
+from scipy import signal
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.pipeline import Pipeline, make_pipeline
+
+from bcid.decoders.covariance import oas
+from bcid.dsp.filters import HopFilter
+from bcid.dsp.ring import Ring
+from bcid.recording.recording import Recording
+
+RATE_HZ, HOP, WINDOW, CHANNELS = 250, 10, 500, 8
+SOS = signal.butter(4, (8, 30), "bandpass", fs=RATE_HZ, output="sos")
+
+
+def fit_pipeline(recording: Recording) -> Pipeline:
+    filtered = signal.sosfilt(SOS, recording.samples_uv - recording.samples_uv[0], axis=0)
+    cues = [cue for cue in recording.cues if cue.learn]
+    starts = [(round((cue.onset_s + s) * RATE_HZ), cue.name) for cue in cues for s in (1, 2, 3)]
+    windows = np.array([filtered[start : start + WINDOW].T for start, _ in starts])
+    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+    pipeline = make_pipeline(Covariances("oas"), TangentSpace(), lda)
+    return pipeline.fit(windows, [name == "imagery" for _, name in starts])
+
+
+class Recipe:
+    """scipy's stateful filter, then the pyRiemann and scikit-learn pipeline."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
+        self._state = None
+        self._window = np.zeros((WINDOW, CHANNELS))
+
+    def step(self, hop: np.ndarray) -> float:
+        if self._state is None:
+            self._state = signal.sosfilt_zi(SOS)[:, :, None] * hop[0]
+        filtered, self._state = signal.sosfilt(SOS, hop, axis=0, zi=self._state)
+        self._window = np.concatenate([self._window[HOP:], filtered])
+        return self._pipeline.predict_proba(self._window.T[None])[0, 1]
+
+
+class Floor:
+    """The same arithmetic and nothing else: no repair, checks, policy, interlock or ERD."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        _, tangent, lda = pipeline
+        self._whitener = invsqrtm(tangent.reference_)
+        self._weights, self._bias = unupper(lda.coef_[0]), lda.intercept_[0]
+        self._filter = HopFilter(SOS, HOP, CHANNELS)
+        self._ring = Ring(WINDOW, CHANNELS)
+
+    def step(self, hop: np.ndarray) -> float:
+        self._ring.push(self._filter.step(hop))
+        whitened = self._whitener @ oas(self._ring.window()) @ self._whitener
+        values, vectors = np.linalg.eigh(whitened)
+        score = ((self._weights @ vectors) * vectors).sum(axis=0) @ np.log(values) + self._bias
+        return 0.5 + 0.5 * np.tanh(score / 2)
