@@ -4,8 +4,10 @@ It needs only the standard library, so that a stop is on its way as soon as Pyth
 """
 
 import json
+import math
 import os
 import socket
+import struct
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -15,13 +17,14 @@ from typing import Any, Self
 
 from bcid.errors import BcidError
 
-__all__ = ["PROTOCOL", "Client", "RefusedError", "UnreachableError", "default_socket"]
+__all__ = ["PROTOCOL", "Client", "RefusedError", "UnreachableError", "default_socket", "result_of"]
 
 PROTOCOL = 1
 SYSTEM_SOCKET = Path("/run/bcid/control.sock")
 
 Message = dict[str, Any]
 
+_SPARE_SOCKET = Path(f"/tmp/bcid-{os.getuid()}/control.sock")
 _BACKLOG = 10_000  # live messages kept for `receive`; past that the oldest go
 _EXIT_CODES = {"bad_request": 2, "refused": 2, "fault": 3}
 
@@ -45,13 +48,20 @@ def own_socket() -> Path:
         return Path(named)
     if runtime := os.environ.get("XDG_RUNTIME_DIR"):
         return Path(runtime, "bcid", "control.sock")
-    return Path(f"/tmp/bcid-{os.getuid()}/control.sock")
+    return _SPARE_SOCKET
 
 
 def default_socket() -> Path:
     """The system's daemon if it runs, unless BCID_SOCKET names another; else this user's."""
     system = "BCID_SOCKET" not in os.environ and SYSTEM_SOCKET.parent.exists()
     return SYSTEM_SOCKET if system else own_socket()
+
+
+def check_owner(path: Path) -> None:
+    """Anyone could have made our folder in /tmp, and then their socket would pass for ours."""
+    folder = _SPARE_SOCKET.parent
+    if path == _SPARE_SOCKET and folder.exists() and folder.lstat().st_uid != os.getuid():
+        raise UnreachableError(f"{folder} belongs to another user.", "Name a socket with --socket.")
 
 
 class Client:
@@ -158,8 +168,11 @@ def result_of(reply: Message) -> Message:
 
 
 def _connect(path: Path, timeout_s: float) -> socket.socket:
+    check_owner(path)
     connection = socket.socket(socket.AF_UNIX)
-    connection.settimeout(timeout_s)
+    # Blocking, with the kernel's own timeout: otherwise a full queue of callers refuses at once.
+    patience = struct.pack("ll", math.ceil(timeout_s), 0)
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, patience)
     try:
         connection.connect(str(path))
     except PermissionError as error:

@@ -1,7 +1,49 @@
 """[service]: the daemon."""
 
+import re
+import socket
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
 from bcid.config.document import Section
 
 
+def _check_name(name: str) -> str:
+    if not re.fullmatch(r"[\w.-]{0,64}", name):
+        raise ValueError("use at most 64 letters, digits, dots, dashes and underscores")
+    return name
+
+
+def _expand(path: Path) -> Path:
+    try:
+        return path.expanduser()
+    except RuntimeError as error:
+        raise ValueError("there is no such home folder") from error
+
+
+UserPath = Annotated[Path, AfterValidator(_expand)]
+
+
 class Service(Section):
-    pass
+    name: Annotated[str, AfterValidator(_check_name)] = Field(
+        "", description="The rig's name in MQTT topics and LSL streams; by default the host's."
+    )
+    folder: UserPath = Field(
+        Path("sessions"), description="Where the daemon files sessions and models, by participant."
+    )
+    socket: UserPath | None = Field(None, description="The path of the control socket.")
+    socket_group: str = Field(
+        "", description="A group whose members may use the socket too; by default nobody else may."
+    )
+    priority: int = Field(
+        40,
+        ge=0,
+        le=99,
+        description="The loop's real-time priority, where granted; 0 asks for none.",
+    )
+
+    @property
+    def rig(self) -> str:
+        return self.name or re.sub(r"[^\w-]", "-", socket.gethostname().partition(".")[0])

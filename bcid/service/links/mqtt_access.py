@@ -1,0 +1,46 @@
+"""Credentials and TLS for the broker, checked at start-up."""
+
+import logging
+import ssl
+from pathlib import Path
+from typing import Any
+
+from bcid.config.document import read_toml
+from bcid.config.mqtt import Mqtt
+from bcid.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+def access(settings: Mqtt) -> dict[str, Any]:
+    """As arguments of aiomqtt.Client."""
+    found: dict[str, Any] = {}
+    if settings.credentials_file:
+        found |= _read_credentials(settings.credentials_file)
+    if settings.tls:
+        found["tls_context"] = _tls_context(settings.ca_file)
+    return found
+
+
+def _read_credentials(path: Path) -> dict[str, str]:
+    """No message here may quote the file."""
+    remedy = 'Write two lines, username = "..." and password = "...", with straight quotes.'
+    try:
+        data = {key.lower(): value for key, value in read_toml(path).items()}
+    except InputError as error:
+        if isinstance(error.__cause__, OSError):
+            raise
+        raise InputError(f"{path} is not a TOML file of credentials.", remedy) from None
+    if set(data) != {"username", "password"} or not all(isinstance(v, str) for v in data.values()):
+        raise InputError(f"{path} must hold a username and a password, as text.", remedy)
+    if path.stat().st_mode & 0o004:
+        log.warning("Every user can read the password in %s. Close it with chmod o-r.", path)
+    return data
+
+
+def _tls_context(ca_file: Path | None) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cafile=ca_file)
+    except OSError as error:
+        why = "it is not a PEM certificate" if isinstance(error, ssl.SSLError) else error.strerror
+        raise InputError(f"Cannot use {ca_file}: {why}.", "Check mqtt.ca_file.") from error

@@ -1,0 +1,44 @@
+"""Fitting a plan to the rig that was asked for: real, simulated, or playing a file."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from bcid.loop.pipeline import check_match
+from bcid.recording.readers.options import ReadOptions
+from bcid.service.rigs import cyton_settings
+from bcid.service.session import Plan
+from bcid.service.wiring import wire_participant
+from bcid.sim.world import Scene
+
+
+class RigChoice(NamedTuple):
+    simulate: bool = False
+    replay: Path | None = None
+    reading: ReadOptions | None = None
+
+    @property
+    def simulated(self) -> bool:
+        return self.simulate or self.replay is not None
+
+    @property
+    def participant(self) -> bool:
+        """The EEG comes from the virtual participant."""
+        return self.simulate and not self.replay
+
+
+def stage(plan: Plan, choice: RigChoice) -> tuple[Plan, Scene | None]:
+    """The plan as it will run, and what to simulate for it, if anything."""
+    if choice.replay:
+        from bcid.service.replay import replay_scene
+
+        scene, timeline = replay_scene(choice.replay, plan.config, plan.model, choice.reading)
+        seconds = min(plan.seconds or timeline.duration_s, timeline.duration_s)
+        plan = replace(plan, timeline=plan.timeline or timeline, seconds=seconds)
+    elif choice.simulate:
+        scene = Scene(wire_participant(plan.config, plan.model, plan.timeline))
+    else:
+        return plan, None
+    if plan.model:
+        check_match(plan.model, cyton_settings(scene.config).describe())
+    return replace(plan, config=scene.config), scene

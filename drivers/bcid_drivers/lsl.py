@@ -1,0 +1,84 @@
+"""What every use of Lab Streaming Layer needs. liblsl is optional, so it loads only here."""
+
+import time
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from bcid_drivers.errors import DeviceError
+
+OWN_SOURCE = "bcid:"  # how the source_id of each of our outlets starts
+MAX_CHANNELS = 256
+TIMEOUT_S = 2.0
+LOST = RuntimeError  # what pylsl raises when a stream is gone or does not answer
+
+
+class Channel(NamedTuple):
+    label: str  # "" where the stream gives none
+    unit: str
+
+
+def load_lsl() -> ModuleType:
+    try:
+        import pylsl
+    except (ImportError, RuntimeError, OSError) as error:
+        raise DeviceError(
+            "liblsl, the Lab Streaming Layer library, cannot be loaded.",
+            "Install it, and set PYLSL_LIB to the path of liblsl.so.",
+        ) from error
+    return pylsl
+
+
+def local_offset_s() -> float:
+    """LSL's local clock less the monotonic one. Of a few tries, the one least interrupted."""
+    local_clock = load_lsl().local_clock
+    return max(local_clock() - time.monotonic() for _ in range(3))
+
+
+def _resolve(name: str, timeout_s: float) -> list[Any]:
+    """The streams of this name, or for "" those of type EEG that are not bcid's own."""
+    query = f"name={_literal(name)}"
+    if not name:
+        query = f"translate(type,'eg','EG')='EEG' and not(starts-with(source_id,'{OWN_SOURCE}'))"
+    lsl = load_lsl()
+    if not lsl.resolve_bypred(query, 1, timeout_s):
+        return []
+    return lsl.resolve_bypred(query, 2, 0.3)  # a moment more, for a rival to answer too
+
+
+def find_stream(name: str, timeout_s: float) -> Any:
+    """Never one of several: that could be the stream of the person on the next rig."""
+    found = _resolve(name, timeout_s)
+    what = f"named {name}" if name else "of type EEG"
+    if not found:
+        raise DeviceError(
+            f"There is no LSL stream {what}.",
+            "Start the program that sends it, and check the name, its case and the firewall.",
+        )
+    if len(found) > 1:
+        rivals = " and ".join(sorted(f"{info.name()} on {info.hostname()}" for info in found))
+        raise DeviceError(
+            f"There are several LSL streams {what}: {rivals}.",
+            "Give each its own name, and put that in the configuration.",
+        )
+    if found[0].channel_count() > MAX_CHANNELS:
+        raise DeviceError(
+            f"The LSL stream {what} has over {MAX_CHANNELS} channels.", "Send fewer of them."
+        )
+    return found[0]
+
+
+def channels_of(info: Any) -> list[Channel]:
+    """One for each channel, however many the stream's full description lists."""
+    node, channels = info.desc().child("channels").child("channel"), []
+    for _ in range(info.channel_count()):
+        channels.append(
+            Channel(node.child_value("label").strip(), node.child_value("unit").strip())
+        )
+        node = node.next_sibling("channel")
+    return channels
+
+
+def _literal(text: str) -> str:
+    """XPath has no escapes, so a name with an apostrophe is put together from parts."""
+    parts = ',"\'",'.join(f"'{part}'" for part in text.split("'"))
+    return f"concat({parts})" if "'" in text else parts
