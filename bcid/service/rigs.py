@@ -98,8 +98,8 @@ def hardware_rig(config: Config, outputs: bool) -> Iterator[Rig]:
 
 
 @contextmanager
-def simulated_rig(scene: Scene, outputs: bool) -> Iterator[Rig]:
-    """The same drivers, on the pseudo-terminals of a simulation that runs in real time."""
+def simulated_ports(scene: Scene) -> Iterator[tuple[Config, PtyBench]]:
+    """A simulation that runs in real time, and the settings that name its pseudo-terminals."""
     if not scene.config.source.is_cyton:  # the only board that is emulated
         board = "cyton-daisy" if len(scene.config.source.channels) > 8 else "cyton"
         scene = replace(scene, config=scene.config.updated(source={"board": board}))
@@ -107,9 +107,15 @@ def simulated_rig(scene: Scene, outputs: bool) -> Iterator[Rig]:
         config = scene.config.updated(
             source={"port": bench.board_path}, controller={"port": bench.controller_path}
         )
-        with hardware_rig(config, outputs) as rig:
-            watcher = _cue_watcher(partial(bench.call, "show"))
-            yield replace(rig, simulated=True, observers=(watcher,))
+        yield config, bench
+
+
+@contextmanager
+def simulated_rig(scene: Scene, outputs: bool) -> Iterator[Rig]:
+    """The same drivers, on the simulation's ports."""
+    with simulated_ports(scene) as (config, bench), hardware_rig(config, outputs) as rig:
+        watcher = _cue_watcher(partial(bench.call, "show"))
+        yield replace(rig, simulated=True, observers=(watcher,))
 
 
 def virtual_rig(bench: VirtualBench, config: Config, outputs: bool) -> Rig:
