@@ -6,10 +6,9 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import replace
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from bcid.cli import options
 from bcid.cli.groups import Group
@@ -19,24 +18,12 @@ from bcid.cli.reading_options import Reading
 from bcid.config import Config, load_config
 from bcid.errors import FaultError, InputError
 from bcid.loop.interlock import chance_refusal
-from bcid.loop.pipeline import check_match
-from bcid.recording.readers.options import ReadOptions
 from bcid.service.folders import check_unused
-from bcid.service.rigs import Rig, cyton_settings, hardware_rig, simulated_rig
+from bcid.service.links import Links
+from bcid.service.realtime import real_time
+from bcid.service.rigs import hardware_rig, simulated_rig
 from bcid.service.session import Plan, Session
-from bcid.service.wiring import wire_participant
-from bcid.sim.world import Scene
-
-
-class RigChoice(NamedTuple):
-    simulate: bool = False
-    replay: Path | None = None
-    reading: ReadOptions | None = None
-
-    @property
-    def participant(self) -> bool:
-        """The EEG comes from the virtual participant."""
-        return self.simulate and not self.replay
+from bcid.service.staging import RigChoice, stage
 
 
 def _choose(
@@ -62,37 +49,19 @@ def run_session(plan: Plan, choice: RigChoice, outputs: bool) -> dict[str, Any]:
         check_unused(plan.folder)
     if plan.arm and (refusal := chance_refusal(plan.model, plan.arm.override_chance)):
         raise InputError(refusal, "Calibrate and train again, or add --override-chance.")
-    plan, opener = _choose_rig(plan, choice, outputs)
+    plan, scene = stage(plan, choice)
+    if scene:
+        remark("The rig is simulated: no hardware is in use.")
+    opener = simulated_rig(scene, outputs) if scene else hardware_rig(plan.config, outputs)
     view = LiveView()
-    with opener as rig:
-        session = Session(plan, rig, [view])
+    with Links(plan.config) as links, opener as rig, real_time(plan.config.service.priority):
+        links.await_first_tries()
+        session = Session(plan, rig, [view, links])
         gc.freeze()  # what start-up left behind would otherwise be rescanned in mid-session
         if sys.stdin and sys.stdin.isatty():
             threading.Thread(target=_pause_on_enter, args=(session,), daemon=True).start()
-        with _stopped_by_signals(session), view.shown(session):
+        with _stopped_by_signals(session), view.shown(session), links.serving(session):
             return session.run()
-
-
-def _choose_rig(
-    plan: Plan, choice: RigChoice, outputs: bool
-) -> tuple[Plan, AbstractContextManager[Rig]]:
-    if choice.participant:
-        plan = replace(plan, config=wire_participant(plan.config, plan.model, plan.timeline))
-    scene = Scene(plan.config)
-    if choice.replay:
-        from bcid.service.replay import replay_scene
-
-        scene, timeline = replay_scene(choice.replay, plan.config, plan.model, choice.reading)
-        seconds = min(plan.seconds or timeline.duration_s, timeline.duration_s)
-        plan = replace(
-            plan, config=scene.config, timeline=plan.timeline or timeline, seconds=seconds
-        )
-    if not (choice.simulate or choice.replay):
-        return plan, hardware_rig(plan.config, outputs)
-    if plan.model:
-        check_match(plan.model, cyton_settings(plan.config).describe())
-    remark("The rig is simulated: no hardware is in use.")
-    return plan, simulated_rig(scene, outputs)
 
 
 @contextmanager

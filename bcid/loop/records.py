@@ -36,7 +36,22 @@ class StateChange(NamedTuple):
     fault: Fault | None
 
 
-Record = Samples | Step | Applied | StateChange | Telemetry
+class TargetInfo(NamedTuple):
+    name: str
+    rate_hz: float  # 0 if irregular
+    labels: tuple[str, ...]
+    units: tuple[str, ...]
+
+
+class Targets(NamedTuple):
+    """From another device, such as joint angles. Only the recorder sees them, never the engine."""
+
+    info: TargetInfo
+    times_s: Floats
+    values: Floats  # (samples, channels)
+
+
+Record = Samples | Step | Applied | StateChange | Telemetry | Targets
 
 # Called on the real-time thread: it must return at once, and leave the record unchanged.
 Observer = Callable[[Record], None]

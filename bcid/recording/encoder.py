@@ -12,10 +12,11 @@ import numpy as np
 from bcid.arrays import Floats, Ints
 from bcid.loop import inputs
 from bcid.loop.engine import Command, Engine
-from bcid.loop.records import Applied, Record, Samples, StateChange, Step
+from bcid.loop.records import Applied, Record, Samples, StateChange, Step, Targets
 from bcid.protocols.cue import Cue
 from bcid.recording import layout, xdf_chunks
 from bcid.recording.layout import Stream
+from bcid.recording.targets import TargetWriter
 
 _OFFSET_EVERY_S = 5.0
 
@@ -60,7 +61,9 @@ class Encoder:
         self._counts = dict.fromkeys(Stream, 0)
         self._spans = dict.fromkeys(Stream, (0.0, 0.0))
         self._rows: dict[Stream, list[tuple[float, Any]]] = defaultdict(list)
+        self._targets = TargetWriter()
         self._offsets = b""
+        self._offset = (0.0, 0.0)  # the newest: when, and host time less stream time
         self._next_offset_s = 0.0
         self._time_s = 0.0
 
@@ -70,22 +73,24 @@ class Encoder:
         return b"".join([xdf_chunks.file_header(), *headers, self.encode([])])
 
     def encode(self, records: Iterable[Record]) -> bytes:
-        blocks = []
+        blocks, targets = [], []
         for record in records:
             if isinstance(record, Samples):
                 blocks.append(record)
+            elif isinstance(record, Targets):
+                targets.append(self._targets.encode(record, self._offset))
             else:
                 self._add(record)
         chunks = [self._eeg(blocks)] if blocks else []
         chunks += [self._chunk(stream, rows) for stream, rows in sorted(self._rows.items())]
-        chunks.append(self._offsets)
+        chunks += [*targets, self._offsets]
         self._rows.clear()
         self._offsets = b""
         return b"".join(chunks)
 
     def end(self, summary: dict[str, Any]) -> bytes:
         self._journal(self._time_s, {"kind": "summary", **summary})
-        return self.encode([]) + b"".join(self._footer(stream) for stream in Stream)
+        return b"".join([self.encode([]), *map(self._footer, Stream), self._targets.footers()])
 
     def _add(self, record: Record) -> None:
         if event := event_of(record):
@@ -114,7 +119,9 @@ class Encoder:
             self._rows[Stream.Commands].append((time_s, command_row(command)))
         if time_s >= self._next_offset_s:
             self._next_offset_s = time_s + _OFFSET_EVERY_S
-            offsets = [xdf_chunks.clock_offset(s, time_s, step.host_s - time_s) for s in Stream]
+            self._offset = time_s, step.host_s - time_s
+            ids = [*Stream, *self._targets.ids]
+            offsets = [xdf_chunks.clock_offset(stream, *self._offset) for stream in ids]
             self._offsets = b"".join([*offsets, xdf_chunks.boundary()])
 
     def _eeg(self, blocks: list[Samples]) -> bytes:

@@ -49,6 +49,15 @@ def describe_streams(
     return headers
 
 
+def describe_target(
+    name: str, rate_hz: float, labels: Sequence[str], units: Sequence[str]
+) -> dict[str, Any]:
+    header = _describe(name, "Target", labels, rate_hz)
+    for channel, unit in zip(header["desc"]["channels"]["channel"], units, strict=True):
+        channel["unit"] = unit or None
+    return header
+
+
 def _describe(
     name: str,
     kind: str,

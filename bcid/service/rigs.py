@@ -111,10 +111,16 @@ def simulated_ports(scene: Scene) -> Iterator[tuple[Config, PtyBench]]:
 
 
 @contextmanager
+def simulation(scene: Scene) -> Iterator[tuple[Config, Observer]]:
+    """The settings that reach a running simulation, and its participant's eyes."""
+    with simulated_ports(scene) as (config, bench):
+        yield config, _cue_watcher(partial(bench.call, "show"))
+
+
+@contextmanager
 def simulated_rig(scene: Scene, outputs: bool) -> Iterator[Rig]:
-    """The same drivers, on the simulation's ports."""
-    with simulated_ports(scene) as (config, bench), hardware_rig(config, outputs) as rig:
-        watcher = _cue_watcher(partial(bench.call, "show"))
+    """The same drivers as for hardware, on the ports of a simulation."""
+    with simulation(scene) as (config, watcher), hardware_rig(config, outputs) as rig:
         yield replace(rig, simulated=True, observers=(watcher,))
 
 

@@ -18,7 +18,7 @@ from bcid.errors import InputError
 from bcid.loop.engine import Engine
 from bcid.loop.inputs import Arm, Clear, Disarm, Fault, Input, Mark, Pause, Resume
 from bcid.loop.interlock import State
-from bcid.loop.records import Applied, Observer, Record, StateChange
+from bcid.loop.records import Applied, Observer, Record, StateChange, Targets
 from bcid.loop.scheduler import Scheduler
 from bcid.protocols.player import Player
 from bcid.protocols.timeline import Timeline
@@ -77,11 +77,16 @@ class Session:
         )
         self._arm = plan.arm
         self._stopping = False
+        self.closed = False  # the outputs are off and the recording is complete
 
     def submit(self, item: Input) -> None:
         if isinstance(item, Disarm | Clear):
             self._arm = None
         self.scheduler.submit(item)
+
+    def record(self, targets: Targets) -> None:
+        if self._recorder:
+            self._recorder.add(targets)
 
     def pause(self) -> None:
         self.submit(Pause())
@@ -107,8 +112,9 @@ class Session:
                     self._try_to_arm(self._arm)
         finally:
             self.scheduler.close()
-            self.rig.source.stop()
             self._close_recorder()
+            self.closed = True
+            self.rig.source.stop()
         return self.summary()
 
     def summary(self) -> dict[str, Any]:
@@ -119,6 +125,7 @@ class Session:
             if self.plan.folder
             else None,
             "simulated": self.rig.simulated,
+            "protocol": self.plan.timeline.name if self.plan.timeline else None,
             "seconds": round(self.engine.time_s, 3),
             "samples": indexer.received,
             "lost_samples": indexer.lost,
