@@ -1,0 +1,73 @@
+"""Running the operator's window, or taking its picture."""
+
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+from bcid.config.monitor import Monitor
+from bcid.files import replacing
+from bcid.monitor.theme import apply_theme
+from bcid.monitor.window import OperatorWindow
+
+_WATCH_S = 5.0  # of live data before a picture is taken
+_PATIENCE_S = 10.0  # for a daemon, and again for its first samples
+
+
+def run_window(
+    app: QApplication, socket: Path | None, settings: Monitor | None, seconds: float | None
+) -> None:
+    with _window(app, socket, settings) as window:
+        window.showMaximized()
+        run_until(lambda: not window.isVisible(), seconds or float("inf"))
+
+
+def save_screenshot(
+    app: QApplication, socket: Path, settings: Monitor | None, path: Path, seconds: float | None
+) -> None:
+    """Without a daemon the picture shows that, and the reason is raised."""
+    with _window(app, socket, settings) as window:
+        link = window.daemon.link
+        window.show()
+        run_until(lambda: bool(link.status), _WATCH_S)
+        run_until(lambda: not link.status or window.live.is_live, _PATIENCE_S)
+        run_until(lambda: not window.live.is_live, seconds or _WATCH_S)
+        picture = QBuffer()
+        window.grab().save(picture, "PNG")
+        with replacing(path) as partial:
+            partial.write_bytes(picture.data().data())
+        if link.problem:
+            raise link.problem
+
+
+def run_until(done: Callable[[], object], timeout_s: float) -> None:
+    """Run Qt's event loop. The polling also lets Python's signal handlers run."""
+    loop, timer = QEventLoop(), QTimer(interval=50)
+    deadline_s = time.monotonic() + timeout_s
+    timer.timeout.connect(lambda: (done() or time.monotonic() > deadline_s) and loop.quit())
+    timer.start()
+    loop.exec()
+    timer.stop()
+
+
+@contextmanager
+def _window(
+    app: QApplication, socket: Path | None, settings: Monitor | None
+) -> Iterator[OperatorWindow]:
+    apply_theme(app)
+    window = OperatorWindow(socket, settings)
+
+    def close_soon(*_: object) -> None:  # a signal can land in the middle of a paint
+        QTimer.singleShot(0, window.close)
+
+    before = {kind: signal.signal(kind, close_soon) for kind in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield window
+    finally:
+        window.close()
+        for kind, handler in before.items():
+            signal.signal(kind, handler)

@@ -1,0 +1,109 @@
+"""The state, large enough to read across a room, and whatever needs the operator."""
+
+from typing import NamedTuple
+
+from PySide6.QtWidgets import QFrame
+
+from bcid.monitor import theme
+from bcid.monitor.daemon import ANONYMOUS, Daemon
+from bcid.monitor.symbols import Sign, Symbol
+from bcid.monitor.widgets import Button, Notice, Text, column, row
+
+
+class _Look(NamedTuple):
+    word: str
+    sign: Sign
+    meaning: str
+
+
+_LOOKS = {
+    "disarmed": _Look("DISARMED", "square", "The motor and the stimulator are off."),
+    "armed": _Look("ARMED", "play", "The motor or the stimulator can start at any moment."),
+    "fault": _Look("FAULT", "warning", "The motor and the stimulator were switched off."),
+    "lost": _Look("NO CONNECTION", "cross", "If anything moves, press the emergency stop."),
+}
+_DOING = {
+    "idle": "No session",
+    "starting": "Starting a session",
+    "electrodes": "Checking the electrodes",
+    "calibration": "Calibrating",
+    "therapy": "Therapy",
+    "recording": "Recording",
+}
+
+
+class Banner(QFrame):
+    def __init__(self, daemon: Daemon) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self._daemon = daemon
+        self._symbol = Symbol(44)
+        self.state = Text("", "state")
+        self.doing, self._meaning = Text("", "doing", wrap=True), Text(wrap=True)
+        words = column(None, self.doing, self._meaning, None, spacing=2)
+        layout = row(self._symbol, self.state, words, spacing=20)
+        layout.setContentsMargins(18, 0, 18, 0)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+
+    def refresh(self) -> None:
+        tone = self._daemon.status.get("state", "lost")
+        look = _LOOKS[tone]
+        self._symbol.show_sign(look.sign, theme.MUTED if tone == "disarmed" else theme.PAGE)
+        self.state.setText(look.word)
+        self._meaning.setText(look.meaning)
+        self.doing.setText(self._describe())
+        if self.property("tone") != tone:
+            self.setProperty("tone", tone)
+            self.setStyleSheet("")  # Qt reads a property only when the style is set
+
+    def _describe(self) -> str:
+        if not (status := self._daemon.status):
+            return "The state of the rig is unknown"
+        parts = [_DOING.get(status["activity"], status["activity"])]
+        if status["session"] and status["session"]["paused"]:
+            parts[0] += ", paused"
+        if status["participant"] != ANONYMOUS:
+            parts.append(status["participant"])
+        return "  ·  ".join(parts + ["Simulated rig"] * status["simulated"])
+
+
+class Alert(Notice):
+    """The most urgent thing that is wrong, with its remedy."""
+
+    def __init__(self, daemon: Daemon) -> None:
+        self.clear = Button("Clear the fault", lambda: daemon.ask("clear"), "primary")
+        self.dismiss = Button("Dismiss", lambda: daemon.complain(None))
+        super().__init__("alert", self.clear, self.dismiss)
+        self._daemon = daemon
+
+    def refresh(self) -> None:
+        fault = self._daemon.status.get("fault")
+        self.clear.setVisible(bool(fault))
+        self.dismiss.setVisible(bool(self._daemon.refusal and not fault))
+        if trouble := self._trouble():
+            self.tell("warning", theme.AMBER, *trouble)
+        else:
+            self.hide()
+
+    def _trouble(self) -> tuple[str, str] | None:
+        daemon, refusal = self._daemon, self._daemon.refusal
+        if not daemon.status:
+            return self._disconnection()
+        if daemon.heartbeat.get("loop_alive") is False:
+            return "The daemon's loop is stuck.", "Press the emergency stop and restart the daemon."
+        if fault := daemon.status["fault"]:
+            retold = f" Not done: {refusal.cause}" if refusal else ""
+            return fault["cause"], fault["remedy"] + retold
+        if refusal:
+            return refusal.cause, refusal.remedy
+        if (session := daemon.status["session"]) and session["paused"]:
+            return "The session is paused.", session["paused"]
+        return None
+
+    def _disconnection(self) -> tuple[str, str] | None:
+        if self._daemon.stop_owed:
+            return "The stop has not reached the daemon.", "Press the emergency stop on the rig."
+        if problem := self._daemon.link.problem:
+            return problem.cause, f"{problem.remedy} This window reconnects by itself."
+        return None

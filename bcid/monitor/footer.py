@@ -1,0 +1,84 @@
+"""The devices, and the choice of the participant's display."""
+
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from bcid.monitor import theme
+from bcid.monitor.daemon import Daemon
+from bcid.monitor.participant.window import ParticipantWindow
+from bcid.monitor.symbols import Symbol
+from bcid.monitor.widgets import Button, Choice, Text, row
+
+_DEVICES = {"board": "EEG board", "controller": "Controller"}
+_IN_A_WINDOW = 0
+
+
+class Footer(QWidget):
+    def __init__(self, daemon: Daemon, participant: ParticipantWindow) -> None:
+        super().__init__()
+        self._daemon = daemon
+        self._participant = participant
+        self._devices = {device: (Symbol(14), Text("", "small")) for device in _DEVICES}
+        self.warning = Text("", "waiting", wrap=True)
+        self.displays = Choice(style="compact")
+        self.displays.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        self.displays.activated.connect(self._move)
+        self.toggle = Button("", self._toggle, "compact")
+        self._picked = False  # by hand, which outranks the settings
+        layout = row(
+            *(row(*parts, spacing=5) for parts in self._devices.values()),
+            self.warning,
+            Text("Participant's screen", "small"),
+            row(self.displays, self.toggle, Button("Test the beep", participant.beep, "compact")),
+            spacing=14,
+        )
+        layout.setStretchFactor(self.warning, 1)
+        self.setLayout(layout)
+
+    def refresh(self) -> None:
+        status = self._daemon.status
+        warnings = [*self._participant.words.mistakes, *status.get("warnings", ())]
+        for device, (symbol, text) in self._devices.items():
+            if not status:
+                symbol.show_sign("dash", theme.FAINT)
+                text.setText(f"{_DEVICES[device]} unknown")
+            elif status["devices"][device]["connected"]:
+                symbol.show_sign("tick", theme.GREEN)
+                text.setText(f"{_DEVICES[device]} connected")
+            else:
+                symbol.show_sign("cross", theme.RED)
+                text.setText(f"{_DEVICES[device]} not connected")
+                if problem := status["devices"][device]["problem"]:
+                    warnings.insert(0, f"{problem['cause']} {problem['remedy']}")
+        self.warning.setText(warnings[0] if warnings else "")
+        self.toggle.setText("Close it" if self._participant.isVisible() else "Show it")
+        self._offer_displays()
+
+    def show_participant(self) -> None:
+        number, screens = self.displays.currentData(), QGuiApplication.screens()
+        self._participant.open_on(screens[number - 1] if 0 < number <= len(screens) else None)
+        self.refresh()
+
+    def _offer_displays(self) -> None:
+        screens = dict(enumerate(QGuiApplication.screens(), 1))
+        others = [number for number, screen in screens.items() if screen != self.screen()]
+        entries = [("In a window", _IN_A_WINDOW)]
+        for number, screen in screens.items():
+            name = screen.name() if number in others else "this one"
+            entries.append((f"Full screen on display {number} ({name})", number))
+        self.displays.offer(entries)
+        if not (self._picked or self.displays.view().isVisible()):
+            wanted = self._participant.settings.display
+            self.displays.choose(max(others, default=_IN_A_WINDOW) if wanted is None else wanted)
+
+    def _move(self) -> None:
+        self._picked = True
+        if self._participant.isVisible():
+            self.show_participant()
+
+    def _toggle(self) -> None:
+        if self._participant.isVisible():
+            self._participant.close()
+            self.refresh()
+        else:
+            self.show_participant()

@@ -1,0 +1,113 @@
+"""The last seconds of a stream, ready to draw. What never arrived is NaN, and shows as a gap."""
+
+from collections import deque
+
+import numpy as np
+from scipy import signal
+
+from bcid import montage
+from bcid.arrays import Floats, Ints
+from bcid.client import Message
+from bcid.dsp import biquads
+from bcid.dsp.ring import Ring
+
+EEG_SPAN_S = 8.0
+TREND_SPAN_S = 30.0
+_DRIFT_HZ = 1.0
+_RESTART_AFTER_S = 0.1  # across a longer gap the electrodes' offsets have moved
+
+
+class Trend:
+    """Named values over time."""
+
+    def __init__(self, names: list[str], per_s: float) -> None:
+        self.names = names
+        self._gap_s = max(0.5, 3 / per_s)
+        length = round(TREND_SPAN_S * per_s) + 1
+        self._ring = Ring(length, 1 + len(names))
+        self._ring.push(np.full((length, 1 + len(names)), np.nan))
+
+    def add(self, time_s: float, values: Message) -> None:
+        if time_s - self._ring.window()[-1, 0] > self._gap_s:
+            self._ring.push(np.full((1, 1 + len(self.names)), np.nan))
+        self._ring.push(np.array([[time_s, *map(values.get, self.names)]], float))
+
+    @property
+    def times_s(self) -> Floats:
+        return self._ring.window()[:, 0]
+
+    def __getitem__(self, name: str) -> Floats:
+        return self._ring.window()[:, 1 + self.names.index(name)]
+
+
+class Samples:
+    """Raw for the spectrum; without drift and mains for the traces."""
+
+    def __init__(self, rate_hz: float, channels: int, mains_hz: list[float]) -> None:
+        self.rate_hz = rate_hz
+        self.end = 0  # the index after the newest sample
+        self._length = round(EEG_SPAN_S * rate_hz)
+        self._sos = np.vstack(
+            [biquads.high_pass(_DRIFT_HZ, rate_hz), biquads.notches(mains_hz, rate_hz)]
+        )
+        self._rest_state = signal.sosfilt_zi(self._sos)[..., None]
+        self._state: Floats | None = None
+        self.raw, self.filtered = Ring(self._length, channels), Ring(self._length, channels)
+        for ring in (self.raw, self.filtered):
+            ring.push(np.full((self._length, channels), np.nan))
+
+    def add(self, indices: Ints, samples_uv: Floats) -> None:
+        if not len(indices) or indices[0] < self.end:
+            return
+        known = np.nan_to_num(samples_uv)
+        if self._state is None or indices[0] - self.end > _RESTART_AFTER_S * self.rate_hz:
+            self._state = self._rest_state * known[0]
+        filtered, state = signal.sosfilt(self._sos, known, axis=0, zi=self._state)
+        missing = np.isnan(samples_uv)
+        filtered[:, missing.any(axis=0)] = np.nan
+        self._state = None if missing.any() else state
+        start, self.end = max(self.end, indices[-1] + 1 - self._length), int(indices[-1]) + 1
+        kept = indices >= start
+        for ring, rows in ((self.raw, samples_uv), (self.filtered, filtered)):
+            block = np.full((self.end - start, rows.shape[1]), np.nan)
+            block[indices[kept] - start] = rows[kept]
+            ring.push(block)
+
+    def recent(self, seconds: float) -> Floats | None:
+        """Raw samples with the lost ones left out; None if that is under a second."""
+        rows = self.raw.window()[-round(seconds * self.rate_hz) :]
+        rows = rows[np.isfinite(rows).any(axis=1)]
+        return rows if len(rows) >= round(self.rate_hz) else None
+
+
+class Buffers:
+    def __init__(self, stream: Message, mains_hz: list[float]) -> None:
+        self.stream = stream
+        self.mains_hz = mains_hz
+        scalp = montage.eeg_channels(stream["channels"])
+        self.is_eeg = np.array([name in scalp for name in stream["channels"]])
+        self.samples = Samples(stream["rate_hz"], len(stream["channels"]), mains_hz)
+        names = [*stream["outputs"], *stream["signals"], "rpm", "latency_ms"]
+        self.steps = Trend(names, 1 / stream["hop_s"])
+        self.telemetry = Trend(["measured_rpm"], 50)
+        self.events: deque[tuple[float, str]] = deque(maxlen=24)
+        self.step: Message = {}  # the newest
+
+    @property
+    def time_s(self) -> float:
+        return self.samples.end / self.samples.rate_hz
+
+    def add(self, message: Message) -> None:
+        match message["topic"]:
+            case "eeg":
+                self.samples.add(
+                    np.array(message["indices"]), np.array(message["samples_uv"], float)
+                )
+            case "steps":
+                for step in message["steps"]:
+                    self.step = step
+                    self.steps.add(step["time_s"], step | (step["outputs"] or {}) | step["signals"])
+            case "telemetry":
+                self.telemetry.add(message["time_s"], message)
+            case "event" if not message["name"].startswith("drawn:"):
+                self.events.append((message["time_s"], message["name"]))

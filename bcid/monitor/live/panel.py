@@ -1,0 +1,112 @@
+"""All the live plots, veiled whenever they are not live."""
+
+import math
+import time
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from bcid.client import Message
+from bcid.monitor.daemon import Daemon
+from bcid.monitor.live.buffers import Buffers
+from bcid.monitor.live.tiles import Tiles
+from bcid.monitor.live.traces import Traces
+from bcid.monitor.live.trends import Cadence, Decoder, Erd, Latency, Spectrum
+from bcid.monitor.widgets import Text, column, group, row
+
+FRAME_MS = 30
+_STALE_S = 1.0
+_GLIDE_S = 0.1  # how far the traces scroll on between two blocks of samples
+
+
+class LivePanel(QWidget):
+    def __init__(self, daemon: Daemon) -> None:
+        super().__init__()
+        self._daemon = daemon
+        self.buffers: Buffers | None = None
+        self.tiles, self.traces, self.decoder = Tiles(), Traces(), Decoder()
+        self.small = (Spectrum(), Erd(), Cadence(), Latency())
+        self.headline, self.reason = Text("", "title"), Text("", "hint", wrap=True)
+        self._lay_out()
+        self._frames = 0
+        self._arrived_s = -math.inf
+        self._now_s = 0.0
+        self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self.draw_frame)
+        self._timer.start()
+        daemon.link.received.connect(self._receive)
+
+    def _lay_out(self) -> None:
+        self._side = group(column(*self.small))
+        main = column(self.traces, self.decoder)
+        plots = row(main, self._side)
+        for layout, shares in ((main, (3, 1)), (plots, (5, 3))):
+            for place, share in enumerate(shares):
+                layout.setStretch(place, share)
+        whole = column(self.tiles, plots)
+        whole.setStretch(1, 1)
+        self.setLayout(whole)
+        for text in (self.headline, self.reason):
+            text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.veil = group(column(None, self.headline, self.reason, None, margin=60), "veil")
+        self.veil.setParent(self)
+
+    @property
+    def is_live(self) -> bool:
+        streaming = bool(self._daemon.status.get("stream"))
+        return streaming and time.monotonic() - self._arrived_s < _STALE_S
+
+    def show_eeg_alone(self, alone: bool) -> None:
+        for part in (self.tiles, self.decoder, self._side):
+            part.setVisible(not alone)
+
+    def refresh(self) -> None:
+        live = self.is_live
+        self.tiles.show_figures(self.buffers if live else None, self._daemon.heartbeat)
+        self.veil.setVisible(not live)
+        for text, words in zip((self.headline, self.reason), self._excuse(), strict=True):
+            text.setText(words)
+
+    def draw_frame(self) -> None:
+        """The traces in every frame; of the slower plots, one in turn."""
+        if self.veil.isHidden() != self.is_live:
+            self.refresh()
+        if not (self.buffers and self.veil.isHidden()):
+            return
+        glide_s = min(_GLIDE_S, time.monotonic() - self._arrived_s)
+        self._now_s = max(self._now_s, self.buffers.time_s + glide_s)
+        self._frames += 1
+        turns = (self.decoder, *self.small[:2], self.decoder, *self.small[2:])
+        for chart in (self.traces, turns[self._frames % len(turns)]):
+            if chart.isVisible():
+                chart.draw(self.buffers, self._now_s)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.veil.setGeometry(self.rect())
+
+    def _receive(self, message: Message) -> None:
+        if not (stream := self._daemon.status.get("stream")) or not self._daemon.config:
+            self.buffers = None
+        elif message.get("stream") == stream["id"]:
+            if not self.buffers or self.buffers.stream != stream:
+                self.buffers = self._start(stream)
+            self.buffers.add(message)
+            if message["topic"] == "eeg":
+                self._arrived_s = time.monotonic()
+
+    def _start(self, stream: Message) -> Buffers:
+        buffers = Buffers(stream, self._daemon.config["signal"]["mains_hz"])
+        self._now_s = 0.0
+        for chart in (self.traces, self.decoder, *self.small):
+            chart.prepare(buffers)
+        return buffers
+
+    def _excuse(self) -> tuple[str, str]:
+        if not (status := self._daemon.status):
+            return "Not live", "There is no connection to the daemon."
+        if status["activity"] == "electrodes":
+            return "Measuring the electrodes", "The EEG comes back when that is done."
+        if problem := status["devices"]["board"]["problem"]:
+            return "No EEG", f"{problem['cause']} {problem['remedy']}"
+        return "Not live", "Waiting for EEG."

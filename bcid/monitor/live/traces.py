@@ -1,0 +1,86 @@
+"""Scrolling EEG and EMG, with events."""
+
+import numpy as np
+import pyqtgraph as pg
+
+from bcid.arrays import Floats
+from bcid.monitor import theme
+from bcid.monitor.live.buffers import EEG_SPAN_S, Buffers
+from bcid.monitor.live.chart import Chart, round_up
+from bcid.monitor.widgets import Choice
+
+_ROW_UV = (25, 50, 100, 200, 500, 1000)
+_HEADROOM = 0.08  # of the height, for the events' names
+_NAME_LETTERS = 16
+
+
+class Traces(Chart):
+    def __init__(self) -> None:
+        super().__init__("EEG")
+        self.scale = Choice([(f"{uv} µV a row", uv) for uv in _ROW_UV], "compact")
+        self.scale.choose(100)
+        self.heading.addWidget(self.scale)
+        self.mark_x(np.linspace(-EEG_SPAN_S, 0, 5).tolist(), " s")
+        self.labels: list[pg.TextItem] = []
+        self._top = 1.0
+
+    def prepare(self, buffers: Buffers) -> None:
+        super().prepare(buffers)
+        names = buffers.stream["channels"]
+        self.title.setText("EEG" if buffers.is_eeg.all() else "EEG and EMG")
+        self.add_curve("events", theme.AMBER, "events")
+        self.add_curve("eeg", theme.BLUE)
+        self.add_curve("emg", theme.PURPLE, "" if buffers.is_eeg.all() else "scaled to fit")
+        self.labels = []
+        self._top = 0.7 + _HEADROOM * len(names)
+        every = -(-len(names) // 20)
+        ticks = [(-row, name[:5]) for row, name in enumerate(names)][::every]
+        self.plot.getAxis("left").setTicks([ticks])
+        self.plot.setYRange(0.3 - len(names), self._top, padding=0)
+
+    def draw(self, buffers: Buffers, now_s: float) -> None:
+        samples, is_eeg = buffers.samples, buffers.is_eeg
+        window = samples.filtered.window()
+        indices, values = envelope(window, samples.end, max(1, self.view.width()))
+        row_uv = np.full(len(is_eeg), float(self.scale.currentData()))
+        row_uv[~is_eeg] = [1.5 * round_up(np.abs(other), 50) for other in values.T[~is_eeg]]
+        rows = np.clip(values / row_uv, -1.5, 1.5) - np.arange(len(is_eeg))
+        rows[0] = np.nan  # parts each channel from the one before
+        times_s = indices / samples.rate_hz - now_s
+        for name, chosen in (("eeg", is_eeg), ("emg", ~is_eeg)):
+            self.curves[name].setData(np.tile(times_s, chosen.sum()), rows.T[chosen].ravel())
+        self._draw_events(buffers, now_s)
+
+    def _draw_events(self, buffers: Buffers, now_s: float) -> None:
+        events = [
+            (at_s - now_s, name) for at_s, name in buffers.events if at_s > now_s - EEG_SPAN_S
+        ]
+        heights = np.tile([-len(buffers.is_eeg), self._top], len(events))
+        self.curves["events"].setData(
+            np.repeat([x for x, _ in events], 2), heights, connect="pairs"
+        )
+        while len(self.labels) < len(events):
+            self.labels.append(pg.TextItem(color=theme.AMBER, fill=theme.CARD, anchor=(-0.03, 0)))
+            self.labels[-1].setFont(theme.font(11))
+            self.plot.addItem(self.labels[-1], ignoreBounds=True)
+        for number, label in enumerate(self.labels):
+            label.setVisible(number < len(events))
+        for label, (x, name) in zip(self.labels, events, strict=False):
+            label.setPlainText(" ".join(name.split())[:_NAME_LETTERS])
+            label.setPos(x, self._top)
+
+
+def envelope(window: Floats, end: int, pixels: int) -> tuple[Floats, Floats]:
+    """Sample indices and values, cut down to the lowest and highest under each pixel.
+
+    The bins are tied to the indices, or the traces would shimmer as they scroll.
+    """
+    size = len(window) // pixels
+    start = end - len(window)
+    if size < 3:
+        return np.arange(start, end, dtype=float), window
+    edges = np.arange(-start % size, len(window), size)
+    extremes = [extreme.reduceat(window, edges) for extreme in (np.minimum, np.maximum)]
+    return np.repeat(start + edges, 2).astype(float), np.hstack(extremes).reshape(
+        -1, window.shape[1]
+    )

@@ -1,0 +1,109 @@
+"""The participant's window. It has its own connection, by which the daemon knows it is there."""
+
+import time
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QGuiApplication, QPainter, QPaintEvent, QScreen
+from PySide6.QtWidgets import QWidget
+
+from bcid.client import Message
+from bcid.config.monitor import Monitor
+from bcid.monitor.link import Link
+from bcid.monitor.participant.beep import Beeper
+from bcid.monitor.participant.drawing import Picture, draw
+from bcid.monitor.participant.script import Script
+from bcid.monitor.participant.words import STOP, Words
+from bcid.monitor.stop import StopButton
+from bcid.monitor.widgets import column, row
+
+_FRAME_MS = 16
+_SIGN_OF_LIFE_S = 0.4
+
+
+class ParticipantWindow(QWidget):
+    def __init__(self, socket: Path | None) -> None:
+        super().__init__()
+        self.setWindowTitle("bcid participant")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.resize(640, 400)
+        self.settings, self.words = Monitor(), Words({})
+        self.picture = Picture()
+        self.stop = StopButton("dim-stop")
+        self.setLayout(column(row(None, self.stop), None, margin=12))
+        self.beep = Beeper(self).beep
+        self._script = Script()
+        self._painted: Message | None = None  # the cue in the last paint
+        self._reported: Message | None = None
+        self._alive_s = 0.0
+        self._display: QScreen | None = None
+        self._link = Link(socket, ("status", "heartbeat", "cue", "steps"), self)
+        self._link.received.connect(self._receive)
+        self._link.lost.connect(self._forget)
+        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        if isinstance(app := QGuiApplication.instance(), QGuiApplication):
+            app.screenRemoved.connect(self._lose_display)
+
+    def configure(self, settings: Monitor) -> None:
+        if settings != self.settings:
+            self.settings, self.words = settings, Words(settings.words)
+            self.stop.setText(f"{self.words(STOP).replace('&', '&&')}  (Esc)")
+
+    def open_on(self, display: QScreen | None) -> None:
+        """Full screen on that display, or as an ordinary window."""
+        self._display = display
+        self.setCursor(Qt.CursorShape.BlankCursor if display else Qt.CursorShape.ArrowCursor)
+        self.hide()  # window managers do not move a window that is full screen
+        self.setWindowState(Qt.WindowState.WindowNoState)
+        if display:
+            self.setScreen(display)
+            self.setGeometry(display.geometry())
+            self.showFullScreen()
+        else:
+            self.resize(640, 400)
+            self.show()
+        self._link.open()
+        self._timer.start()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            draw(painter, self.rect(), self.picture)
+        self._painted = self._script.cue
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._timer.stop()
+        self._link.close()
+
+    def _receive(self, message: Message) -> None:
+        self._script.follow(message, time.monotonic())
+        self._tick()
+
+    def _forget(self) -> None:
+        self._script = Script()
+
+    def _tick(self) -> None:
+        now_s, cue = time.monotonic(), self._script.cue
+        picture = self._script.picture(now_s)
+        picture = picture._replace(text=self.words(picture.text))
+        changed, self.picture = picture != self.picture, picture
+        if self.isMinimized() or not (self.windowHandle() and self.windowHandle().isExposed()):
+            return  # nobody can see it; the daemon takes the silence for a lost display
+        if changed or cue is not self._painted:
+            self.repaint()  # returns once the picture is with the window system
+        if cue and cue is self._painted and cue != self._reported:
+            self._report(cue)
+        if now_s - self._alive_s > _SIGN_OF_LIFE_S:
+            self._alive_s = now_s
+            self._link.ask("display")
+
+    def _report(self, cue: Message) -> None:
+        self._reported = cue
+        self._link.ask("drawn", name=cue["name"], monotonic_s=time.monotonic())
+        if cue["beep"]:
+            self.beep()
+
+    def _lose_display(self, display: QScreen) -> None:
+        """The desktop would move the cues on top of the operator's window, and they would go on."""
+        if display is self._display:
+            self.close()

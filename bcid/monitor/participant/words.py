@@ -1,0 +1,35 @@
+"""What the participant reads, and the lab's replacements for it."""
+
+from collections.abc import Mapping
+from functools import cache
+
+from bcid.errors import suggest
+from bcid.protocols.schema import builtin_protocols, load_protocol
+
+WAIT, PAUSED, FINISHED, STOP = "Please wait", "Paused", "Finished. Thank you", "STOP"
+
+
+@cache
+def builtin_texts() -> tuple[str, ...]:
+    blocks = (block for name in builtin_protocols() for block in load_protocol(name).blocks)
+    cued = {step.text for block in blocks for trial in block.trials for step in trial.steps}
+    return (WAIT, PAUSED, FINISHED, STOP, *sorted(cued - {""}))
+
+
+class Words:
+    """Call it with an English text. Case, spacing and a final full stop do not matter."""
+
+    def __init__(self, replacements: Mapping[str, str]) -> None:
+        self._replacements = {_key(text): said for text, said in replacements.items()}
+        self.mistakes = [
+            f'monitor.words: no built-in cue says "{text}". {suggest(text, builtin_texts())}'
+            for text in replacements
+            if _key(text) not in map(_key, builtin_texts())
+        ]
+
+    def __call__(self, text: str) -> str:
+        return self._replacements.get(_key(text), text)
+
+
+def _key(text: str) -> str:
+    return " ".join(text.casefold().split()).rstrip(".")

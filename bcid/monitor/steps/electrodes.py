@@ -1,0 +1,114 @@
+"""Step 2: the electrodes, by their last impedance check and by how their signal looks now."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QBoxLayout, QProgressBar
+
+from bcid.client import Message
+from bcid.dsp.channel_quality import PROBLEMS, quality_of, rate_channels
+from bcid.monitor.daemon import Daemon
+from bcid.monitor.live.buffers import Buffers
+from bcid.monitor.steps.head_map import LOOKS, Contact, HeadMap
+from bcid.monitor.steps.page import Action, Page, Standing
+from bcid.monitor.symbols import Symbol
+from bcid.monitor.widgets import Button, Notice, Text, column, row
+from bcid.monitor.wording import count
+
+_LOOK_S = 2.0
+_ADVISED = 3  # kinds of problem at a time, worst first
+
+
+class ElectrodesPage(Page):
+    title = "Electrodes"
+    wide = True
+
+    def __init__(self, daemon: Daemon, buffers: Callable[[], Buffers | None]) -> None:
+        super().__init__(daemon)
+        self._buffers = buffers
+        self.map = HeadMap()
+        self.notices = [Notice() for _ in range(_ADVISED)]
+        self.check = Action("Measure the impedances", lambda: daemon.ask("check"))
+        self.next = Button("Next step", self.finished.emit)
+        self._busy = QProgressBar(maximum=0, textVisible=False)
+        hint = "Colours follow the live signal and the last measurement. Mend, then measure again."
+        words = (Text("Check the electrodes", "title"), Text(hint, "hint", True), *self.notices)
+        left = column(*words, None, self._busy, self.check, self.next, spacing=10)
+        key = row(None, *map(_key, ("good", "fair", "bad")), Text("Numbers in kΩ", "small"), None)
+        key.setSpacing(16)
+        both = row(left, column(self.map, key), spacing=16)
+        both.setStretch(0, 2)
+        both.setStretch(1, 3)
+        self.arrange(both)
+
+    def refresh(self) -> None:
+        job = self.daemon.status.get("electrodes") or {}
+        running = job.get("state") == "running"
+        if not running:
+            self.map.show_contacts(contacts(_checked(job), self._buffers()))
+        self._busy.setVisible(running)
+        self.check.wait_for(self.daemon.waiting("check"))
+        for notice in self.notices:
+            notice.hide()
+        for notice, (quality, *words) in zip(self.notices, self._advice(job), strict=False):
+            notice.tell(*LOOKS[quality], *words)
+
+    def standing(self) -> Standing:
+        job = self.daemon.status["electrodes"] or {}
+        if job.get("state") == "running":
+            return Standing("running", "Measuring…")
+        if not (checked := _checked(job)):
+            return self.ready_unless_waiting("check", "Not measured yet.")
+        if poor := [channel["name"] for channel in checked if channel["quality"] == "bad"]:
+            return Standing("trouble", f"Mend {', '.join(poor)}.")
+        good = sum(channel["quality"] == "good" for channel in checked)
+        return Standing("done", f"{good} of {len(checked)} are good.")
+
+    def _advice(self, job: Message) -> list[tuple[str, str, str]]:
+        if job.get("state") == "running":
+            return [("unknown", "Measuring", "Ask the participant to keep still.")]
+        advice = (
+            [("bad", job["error"]["cause"], job["error"]["remedy"])] if job.get("error") else []
+        )
+        for problem, (quality, remedy) in PROBLEMS.items():
+            if names := [one.name for one in self.map.contacts if one.problem == problem]:
+                advice.append((quality, f"{', '.join(names)}: {problem}", remedy))
+        if advice or not self.map.contacts:
+            return advice
+        if _checked(job):
+            return [("good", f"All {count(len(self.map.contacts), 'electrode')} are good", "")]
+        return [("unknown", "Not measured yet", "The live signal shows no problem.")]
+
+
+def contacts(checked: list[Message], buffers: Buffers | None) -> list[Contact]:
+    """Each channel by the worse of its two verdicts. Only a measurement can call it good."""
+    measured = {channel["name"]: channel for channel in checked}
+    live = _live_problems(buffers) if buffers else {}
+    found = []
+    for name in measured | live:
+        channel = measured.get(name, {})
+        seen = (channel.get("problem"), live.get(name))
+        problem = next((problem for problem in PROBLEMS if problem in seen), "")
+        quality = quality_of(problem) if channel or problem else "unknown"
+        found.append(Contact(name, quality, problem, channel.get("impedance_kohm")))
+    return found
+
+
+def _live_problems(buffers: Buffers) -> dict[str, str]:
+    stream, recent = buffers.stream, buffers.samples.recent(_LOOK_S)
+    if recent is None:
+        return dict.fromkeys(stream["channels"], "")
+    looks = rate_channels(recent, stream["rate_hz"], stream["full_scale_uv"], buffers.mains_hz)
+    return {
+        name: look.problem if is_eeg or look.problem != "noisy" else ""  # muscles are loud
+        for name, is_eeg, look in zip(stream["channels"], buffers.is_eeg, looks, strict=True)
+    }
+
+
+def _checked(job: Message) -> list[Message]:
+    return (job.get("result") or {}).get("channels", [])
+
+
+def _key(quality: str) -> QBoxLayout:
+    symbol = Symbol(13)
+    symbol.show_sign(*LOOKS[quality])
+    return row(symbol, Text(quality.capitalize(), "small"), spacing=4)

@@ -1,0 +1,78 @@
+"""Step 6: what happened."""
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QProgressBar
+
+from bcid.client import Message
+from bcid.monitor import theme
+from bcid.monitor.daemon import Daemon
+from bcid.monitor.steps.page import Action, Page, Standing
+from bcid.monitor.widgets import Button, Listing, Notice, Text
+from bcid.monitor.wording import count, session_outcome, session_title
+
+
+class ReportPage(Page):
+    title = "Report"
+
+    def __init__(self, daemon: Daemon) -> None:
+        super().__init__(daemon)
+        self.sessions, self.outcome, self.notice = Listing(), Text("", "hint", wrap=True), Notice()
+        self.sessions.picked.connect(self.refresh)
+        self._busy = QProgressBar(maximum=0, textVisible=False)
+        self.open = Action("Open the session's report", self._write_session)
+        self.progress = Button("Open the progress across sessions", self._write_progress)
+        self._expected = False  # the report that is being written was asked for here
+        self._unopened: str | None = None
+        daemon.changed.connect(self._open_when_written)
+        below = (self.outcome, self.notice, self._busy, self.open, self.progress)
+        self.arrange(Text("Report", "title"), self.sessions, *below)
+
+    def refresh(self) -> None:
+        sessions = self.daemon.sessions("")
+        self.sessions.offer([(session_title(one), one["folder"]) for one in sessions])
+        chosen = [one for one in sessions if one["folder"] in self.sessions.chosen()]
+        self.outcome.say(session_outcome(chosen[0]["summary"]) if chosen else None)
+        job = self.daemon.status.get("report") or {}
+        self._busy.setVisible(job.get("state") == "running")
+        if job.get("error"):
+            self.notice.tell("cross", theme.RED, job["error"]["cause"], job["error"]["remedy"])
+        elif self._unopened:
+            self.notice.tell("bang", theme.AMBER, "No browser opened it. It is in", self._unopened)
+        else:
+            self.notice.hide()
+        waiting = self._waiting()
+        self.open.wait_for(waiting or (None if chosen else "Waiting for a session to be selected."))
+        self.progress.setVisible(waiting is None)
+
+    def standing(self) -> Standing:
+        if (self.daemon.status["report"] or {}).get("state") == "running":
+            return Standing("running", "Writing…")
+        if waiting := self._waiting():
+            return Standing("waiting", waiting)
+        return Standing("ready", f"{count(len(self.daemon.sessions('')), 'session')} to read.")
+
+    def _waiting(self) -> str | None:
+        if self.daemon.status.get("session"):  # a browser would cover the stop and take its key
+            return "Waiting for the session to end."
+        if self.daemon.status and not self.daemon.sessions(""):
+            return "Waiting for a first session."
+        return self.daemon.waiting("report")
+
+    def _write_session(self) -> None:
+        self.daemon.ask("report", self._expect, session=self.sessions.chosen()[0])
+
+    def _write_progress(self) -> None:
+        self.daemon.ask("report", self._expect, session=self.daemon.history["folder"])
+
+    def _expect(self, _: Message) -> None:
+        self._expected, self._unopened = True, None
+
+    def _open_when_written(self) -> None:
+        job = self.daemon.status.get("report") or {}
+        if self._expected and job.get("state") != "running":
+            self._expected = False
+            if job.get("result") and not self.daemon.status["session"]:
+                path = job["result"]["path"]
+                opened = QDesktopServices.openUrl(QUrl.fromLocalFile(path))
+                self._unopened = None if opened else path

@@ -1,0 +1,82 @@
+"""The controls of a session that is under way, be it calibration or therapy."""
+
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from bcid.monitor import theme
+from bcid.monitor.daemon import Daemon
+from bcid.monitor.steps.page import Action, entry
+from bcid.monitor.widgets import Button, Notice, Text, column, row
+from bcid.monitor.wording import clock
+
+
+class Running(QWidget):
+    def __init__(self, daemon: Daemon) -> None:
+        super().__init__()
+        self._daemon = daemon
+        self._what, self._time = Text("", "hint", wrap=True), Text("", "figure")
+        self._trial = Text("", "hint")
+        self._bar = QProgressBar(textVisible=False)
+        self.cue = Notice()
+        self.arm = Action("Arm", self._arm)
+        self.disarm = Button("Disarm", lambda: daemon.ask("disarm"))
+        self.pause = Button("Pause", lambda: daemon.ask("pause"))
+        self.resume = Action("Resume", lambda: daemon.ask("resume", arm=self._drives()))
+        self.end = Button("End the session", daemon.stop)
+        self.note, self.mark = entry("What just happened?"), Button("Mark", self._mark)
+        self.note.returnPressed.connect(self._mark)
+        progress = (self._what, row(self._time, None, self._trial), self._bar, self.cue)
+        controls = (self.arm, self.disarm, self.resume, row(self.pause, self.end))
+        self.setLayout(column(*progress, row(self.note, self.mark), None, *controls, spacing=10))
+
+    def refresh(self, wanted: bool) -> None:
+        daemon = self._daemon
+        session = daemon.status.get("session") if wanted else None
+        self.setVisible(bool(session))
+        if not session:
+            return
+        armed, paused = daemon.status["state"] == "armed", bool(session["paused"])
+        self.arm.setVisible(self._drives() and not (armed or paused))
+        override = daemon.status["can_override_chance"]
+        self.arm.button.setText("Arm, although it did not beat chance" if override else "Arm")
+        self.arm.wait_for(None if override else daemon.waiting("arm"))
+        self.disarm.setVisible(armed)
+        self.pause.setVisible(daemon.waiting("pause") is None)
+        self.resume.setVisible(paused)
+        self.resume.button.setText("Arm and resume" if self._drives() else "Resume")
+        self.resume.wait_for(daemon.waiting("resume"))
+        self._show_progress()
+
+    def _show_progress(self) -> None:
+        session, cue = self._daemon.status["session"], self._daemon.cue
+        time_s, duration_s = self._daemon.position_s, session["duration_s"]
+        self._what.setText(session["protocol"] or "Self-paced, with no cues")
+        self._time.setText(clock(time_s) + (f" of {clock(duration_s)}" if duration_s else ""))
+        self._bar.setVisible(bool(duration_s))
+        self._bar.setValue(min(100, round(100 * time_s / duration_s)) if duration_s else 0)
+        counted = cue and cue["trial"] and session["trials"]
+        self._trial.setText(
+            f"Trial {cue['trial']} of {session['trials']}" if cue and counted else ""
+        )
+        if session["paused"]:
+            self.cue.tell("pause", theme.AMBER, "Paused", "The interrupted trial will be repeated.")
+        elif cue and cue["task"] != "rest":
+            self.cue.tell("play", theme.GREEN, cue["text"] or cue["name"])
+        elif cue:
+            self.cue.tell("ring", theme.MUTED, cue["text"] or cue["name"])
+        else:
+            self.cue.hide()
+
+    def _drives(self) -> bool:
+        """Whether this session has any use for the outputs."""
+        session = self._daemon.status["session"]
+        still = [one["name"] for one in self._daemon.protocols if not one["needs_arming"]]
+        if session["kind"] == "calibration":
+            return session["protocol"] not in still
+        return session["kind"] == "therapy"
+
+    def _arm(self) -> None:
+        self._daemon.ask("arm", override_chance=self._daemon.status["can_override_chance"])
+
+    def _mark(self) -> None:
+        text = self.note.text().strip() or "mark"
+        self._daemon.ask("mark", lambda _: self.note.clear(), text=text)
