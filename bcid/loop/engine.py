@@ -142,6 +142,7 @@ class Engine:
         problem = self.interlock.signal_problem = self.pipeline.problem(quality)
         if quality in DEAD_ELECTRODE:
             self._dead_hops += 1
+            self._cue_interrupted |= self.rpm > 0  # a lead may have caught in the crank
         elif quality is Quality.GOOD:
             self._dead_hops = 0
         lasting = self._dead_hops * self.hop_s >= _DEAD_ELECTRODE_S and quality in DEAD_ELECTRODE

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from bcid.config import Config
+from bcid.errors import InputError
 from bcid.loop.inputs import Pause
 from bcid.loop.records import Applied, Observer, Record
 from bcid.protocols.cue import Cue
@@ -20,8 +21,9 @@ from bcid_drivers.cyton import CytonSettings
 from bcid_drivers.cyton_brainflow import BrainFlowCyton
 from bcid_drivers.cyton_serial import SerialCyton
 from bcid_drivers.discovery import AUTO, CONTROLLER, DONGLE, find_port
-from bcid_drivers.port import SerialPort
+from bcid_drivers.port import Port, SerialPort
 from bcid_drivers.source import Source
+from bcid_drivers.trigger_box import TriggerBox, TriggerCodes
 
 _BRAINFLOW_KEYS = {"mac_address", "ip_address", "ip_port", "serial_number", "other_info"}
 
@@ -79,12 +81,31 @@ def _open_cyton(config: Config, clock: Clock) -> Source:
 
 
 def open_actuator(config: Config, clock: Clock) -> Actuator:
-    name = find_port(config.controller.port, CONTROLLER)
     with ExitStack() as on_failure:
-        port = on_failure.enter_context(closing(SerialPort(name, CONTROLLER.title)))
-        link = ControllerLink(port, clock, limits(config))
+        port = on_failure.enter_context(closing(_actuator_port(config)))
+        actuator = _actuator_on(port, config, clock)
         on_failure.pop_all()
-    return link
+    return actuator
+
+
+def _actuator_port(config: Config) -> Port:
+    settings = config.controller
+    if settings.kind == "bcid":
+        return SerialPort(find_port(settings.port, CONTROLLER), CONTROLLER.title)
+    if settings.port == AUTO:  # a guess could fire something else
+        raise InputError(
+            "A trigger box cannot be found automatically.",
+            "Name its port with --controller or controller.port.",
+        )
+    return SerialPort(settings.port, "trigger box", settings.baud)
+
+
+def _actuator_on(port: Port, config: Config, clock: Clock) -> Actuator:
+    settings = config.controller
+    if settings.kind == "bcid":
+        return ControllerLink(port, clock, limits(config))
+    codes = TriggerCodes(bytes(settings.on_code), bytes(settings.off_code))
+    return TriggerBox(port, clock, limits(config), codes)
 
 
 @contextmanager
@@ -127,7 +148,7 @@ def simulated_rig(scene: Scene, outputs: bool) -> Iterator[Rig]:
 def virtual_rig(bench: VirtualBench, config: Config, outputs: bool) -> Rig:
     """The direct drivers on a virtual clock, so a session takes only the time it computes for."""
     source = SerialCyton(bench.board_port, bench, cyton_settings(config))
-    actuator = ControllerLink(bench.controller_port, bench, limits(config)) if outputs else None
+    actuator = _actuator_on(bench.controller_port, config, bench) if outputs else None
     return Rig(source, actuator, bench, True, (_cue_watcher(bench.world.show),))
 
 

@@ -25,13 +25,15 @@ from bcid.protocols.timeline import Timeline
 from bcid.recording import layout
 from bcid.recording.encoder import Encoder
 from bcid.recording.provenance import digest, fingerprint
-from bcid.recording.recorder import Disk, Recorder, SyncedFile
+from bcid.recording.recorder import Disk, Recorder, Spool, SyncedFile
 from bcid.service.feedback import FeedbackMinutes
 from bcid.service.folders import check_unused
 from bcid.service.rigs import Rig
 from bcid.service.tally import Tally
 
 _ARM_WITHIN_S = 10.0  # on top of the model's window
+
+_StartRecorder = Callable[[Disk, Encoder, dict[str, Any]], Spool]
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Session:
         plan: Plan,
         rig: Rig,
         observers: Sequence[Observer] = (),
-        open_disk: Callable[[Path], Disk] = SyncedFile,
+        recorder: _StartRecorder = Recorder,
     ) -> None:
         self.plan = plan
         self.rig = rig
@@ -64,7 +66,7 @@ class Session:
         self.player = Player(plan.timeline or Timeline("", (), float("inf")))
         self.tally = Tally()
         self._minutes = FeedbackMinutes(self.engine.signals, self.engine.hop_s)
-        self._recorder = self._start_recorder(plan.folder, open_disk) if plan.folder else None
+        self._recorder = self._start_recorder(plan.folder, recorder) if plan.folder else None
         self.scheduler = Scheduler(
             self.engine,
             plan.config,
@@ -171,18 +173,18 @@ class Session:
             return
         self._arm = None
 
-    def _start_recorder(self, folder: Path, open_disk: Callable[[Path], Disk]) -> Recorder:
+    def _start_recorder(self, folder: Path, recorder: _StartRecorder) -> Spool:
         check_unused(folder)
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            disk = open_disk(folder / layout.RECORDING_FILE)
+            disk = SyncedFile(folder / layout.RECORDING_FILE)
         except OSError as error:
             raise InputError(
                 f"Cannot record to {folder}: {error.strerror}.", "Choose another folder."
             ) from error
         if self.plan.model:
             save_model(self.plan.model, folder / layout.MODEL_FILE)
-        return Recorder(disk, Encoder(self.engine), self._facts(folder))
+        return recorder(disk, Encoder(self.engine), self._facts(folder))
 
     def _facts(self, folder: Path) -> dict[str, Any]:
         plan = self.plan
