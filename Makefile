@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 FIRMWARE := $(wildcard firmware/core/*.[ch] firmware/host/*.[ch])
 
-.PHONY: demo test lint install clean
+.PHONY: demo test bench neural lint install clean
 
 demo: install
 	$(BIN)/bcid demo
@@ -12,7 +12,16 @@ demo: install
 test: $(VENV)/.test
 	$(BIN)/pytest -n 2
 
-lint: $(VENV)/.lint
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.hop
+	$(BIN)/python -m benchmarks.ukf
+	$(BIN)/python -m benchmarks.latency
+	$(BIN)/python -m benchmarks.startup
+
+# PyTorch, to train `cnn` and `lstm`.
+neural: $(VENV)/.neural
+
+lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -33,10 +42,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt $(FIRMWARE) | $(BIN)/python
 	@$(PIP) -e .
 	@touch $@
 
-$(VENV)/.test: $(VENV)/.installed
-	@$(PIP) -e '.[test,monitor]'
-	@touch $@
-
-$(VENV)/.lint: $(VENV)/.test
-	@$(PIP) -e '.[lint]'
+# One of the extras in pyproject.toml.
+$(VENV)/.%: $(VENV)/.installed
+	@$(PIP) -e '.[$*]'
 	@touch $@

@@ -23,13 +23,9 @@ def main(scratch: Path) -> None:
         try:
             time.sleep(5)
             print("Start-up (median of 11; required: under 0.3 s)")
-            for name, arguments in {
-                "--help": ["--help"],
-                "ctl stop": ["ctl", "stop", *socket],
-            }.items():
-                print(
-                    f"  bcid {name:10}{statistics.median(seconds(*arguments) for _ in range(11)):.2f} s"
-                )
+            for words, options in ((["--help"], []), (["ctl", "stop"], socket)):
+                median_s = statistics.median(seconds(*words, *options) for _ in range(11))
+                print(f"  bcid {' '.join(words):10}{median_s:.2f} s")
         finally:
             daemon.terminate()
 
