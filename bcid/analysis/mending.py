@@ -1,0 +1,40 @@
+"""Offline repair: unlike the engine's, it may use the samples after the damage."""
+
+import numpy as np
+from scipy.ndimage import binary_opening
+
+from bcid.arrays import Bools, Floats
+from bcid.config import Config
+from bcid.recording.recording import Recording
+
+_SPIKE_REACH = 5
+_BEFORE_PULSE_S = 0.01
+
+
+def remove_spikes(samples_uv: Floats, spike_uv: float) -> Floats:
+    """Replace each lone spike by the mean of the samples five before and five after it."""
+    steps = np.diff(samples_uv, axis=0)
+    lone = (np.minimum(abs(steps[:-1]), abs(steps[1:])) > spike_uv) & (steps[:-1] * steps[1:] < 0)
+    rows, columns = np.nonzero(lone)
+    around = np.clip(rows + 1 + [[-_SPIKE_REACH], [_SPIKE_REACH]], 0, len(samples_uv) - 1)
+    mended = samples_uv.copy()
+    mended[rows + 1, columns] = samples_uv[around, columns].mean(axis=0)
+    return mended
+
+
+def bridge(recording: Recording, config: Config) -> tuple[Floats, Bools]:
+    """The samples with straight lines across gaps and stimulation artifacts.
+
+    Also marks the samples in gaps that are too long to trust such a line.
+    """
+    rate_hz, samples_uv = recording.rate_hz, recording.samples_uv.copy()
+    lost = ~np.isfinite(samples_uv)
+    unknown = lost.copy()
+    for pulse_s in recording.onsets_s("pulse"):
+        start_s, stop_s = pulse_s - _BEFORE_PULSE_S, pulse_s + config.stimulator.blank_ms / 1000
+        unknown[max(0, round(start_s * rate_hz)) : round(stop_s * rate_hz)] = True
+    rows = np.arange(len(samples_uv))
+    for column, gaps in zip(samples_uv.T, unknown.T, strict=True):
+        column[gaps] = 0.0 if gaps.all() else np.interp(rows[gaps], rows[~gaps], column[~gaps])
+    too_long = np.ones((round(config.signal.max_gap_ms * rate_hz / 1000) + 1, 1))
+    return samples_uv, binary_opening(lost, too_long)

@@ -1,0 +1,1 @@
+"""The average movement-related cortical potential, its quality and its labels."""

@@ -1,0 +1,109 @@
+"""The offline cleaning chain, up to the cutting of epochs. Every filter here is zero-phase."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal, stats
+from sklearn.decomposition import FastICA
+from sklearn.exceptions import ConvergenceWarning
+
+from bcid import montage
+from bcid.analysis.mending import bridge, remove_spikes
+from bcid.arrays import Bools, Floats
+from bcid.config import Config
+from bcid.dsp import biquads
+from bcid.errors import InputError
+from bcid.recording.recording import Recording
+
+_BAND_HZ = (0.05, 40.0)
+_PAD_S = 20.0  # as long as the high-pass rings
+_BAD_SPREAD = 5.0  # times the median channel's, or that many times less
+_ICA_SAMPLES = 30_000
+_BLINK_KURTOSIS = 3.0
+_BLINK_FRONTNESS = 0.6
+_NEIGHBOURS = 8
+_NEIGHBOUR_REACH = 0.75  # F3 and P3 are within it; Fp1 is not
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    samples_uv: Floats
+    lost: Bools  # per sample: in a gap too long to bridge
+    bad_channels: tuple[str, ...]  # replaced by their neighbours
+    blink_components: int
+
+
+def clean(recording: Recording, config: Config) -> Cleaned:
+    """Spikes, band-pass, notch, bad channels and blinks. All channels must be 10-10 electrodes."""
+    rate_hz = recording.rate_hz
+    places = np.array([montage.position(name) for name in recording.channels])
+    samples_uv, lost = bridge(recording, config)
+    samples_uv = remove_spikes(samples_uv, config.signal.spike_uv)
+    band_hz = (_BAND_HZ[0], min(_BAND_HZ[1], 0.45 * rate_hz))
+    sos = signal.butter(2, band_hz, "bandpass", fs=rate_hz, output="sos")
+    sos = np.vstack([sos, biquads.notches(config.signal.mains_hz, rate_hz)])
+    samples_uv = zero_phase(sos, signal.detrend(samples_uv, axis=0), rate_hz)
+
+    fast_uv = zero_phase(signal.butter(2, 1, "high", fs=rate_hz, output="sos"), samples_uv, rate_hz)
+    bad = _bad_channels(fast_uv) | (lost.mean(axis=0) > 0.5)
+    if bad.all():
+        raise InputError(f"The EEG of {recording.path} is flat.", "Check the electrodes.")
+    unblink, blinks = _blink_remover(fast_uv[:, ~bad], places[~bad])
+    samples_uv = samples_uv[:, ~bad] @ unblink @ _interpolator(places, bad)
+    names = tuple(np.array(recording.channels)[bad].tolist())
+    return Cleaned(samples_uv, lost[:, ~bad].any(axis=1), names, blinks)
+
+
+def zero_phase(sos: Floats, samples_uv: Floats, rate_hz: float) -> Floats:
+    padding = min(len(samples_uv) - 1, round(_PAD_S * rate_hz))
+    return signal.sosfiltfilt(sos, samples_uv, axis=0, padtype="even", padlen=padding)
+
+
+def vertex_laplacian(channels: Sequence[str]) -> Floats:
+    """Weights for Cz less the mean of the eight electrodes around it, or as many as there are."""
+    (centre,) = montage.find_channels(["Cz"], channels, "The EEG")
+    distances = np.array([np.hypot(*montage.position(name) or (np.inf, 0)) for name in channels])
+    distances[centre] = np.inf
+    reach = min(_NEIGHBOUR_REACH, np.sort(distances)[:_NEIGHBOURS][-1] + 1e-9)
+    around = distances <= reach
+    weights = -1.0 * around / max(1, around.sum())
+    weights[centre] = 1.0
+    return weights
+
+
+def _bad_channels(fast_uv: Floats) -> Bools:
+    spreads_uv = stats.median_abs_deviation(fast_uv, axis=0)
+    typical_uv = np.median(spreads_uv)
+    flat = spreads_uv <= max(typical_uv / _BAD_SPREAD, 1e-3)
+    return flat | (spreads_uv > typical_uv * _BAD_SPREAD)
+
+
+def _interpolator(places: Floats, bad: Bools) -> Floats:
+    """(good channels, all channels): a bad one is the good ones, by inverse squared distance."""
+    squares = ((places[~bad, None] - places) ** 2).sum(axis=-1)
+    weights = np.where(bad, 1 / (squares + 1e-9), np.eye(len(bad))[~bad])
+    return weights / weights.sum(axis=0)
+
+
+def _blink_remover(fast_uv: Floats, places: Floats) -> tuple[Floats, int]:
+    """The matrix that takes out the independent components that are spiky and frontal."""
+    identity, front = np.eye(len(places)), places[:, 1]
+    spaced_uv = fast_uv[:: max(1, len(fast_uv) // _ICA_SAMPLES)]
+    sizes = np.linalg.svd(spaced_uv, compute_uv=False)
+    rank = np.count_nonzero(sizes > 1e-4 * sizes[0])
+    if rank < 4 or front.max() <= 0:
+        return identity, 0
+    ica = FastICA(rank, random_state=0)
+    with warnings.catch_warnings():
+        # Gaussian sources never settle. A blink, far from Gaussian, does so first.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        spiky = stats.kurtosis(ica.fit_transform(spaced_uv)) > _BLINK_KURTOSIS
+    frontal = [
+        front[pattern.argmax()] > front.max() - 0.1
+        and np.corrcoef(pattern, front)[0, 1] > _BLINK_FRONTNESS
+        for pattern in abs(ica.mixing_.T)
+    ]
+    blinks = spiky & frontal
+    return identity - ica.components_[blinks].T @ ica.mixing_[:, blinks].T, int(blinks.sum())

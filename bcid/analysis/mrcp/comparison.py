@@ -1,0 +1,31 @@
+"""Whether an MRCP changed between two sessions by more than it does by itself."""
+
+from typing import NamedTuple
+
+from bcid.analysis.mrcp.labels import Labels
+
+# Rashid 2019, between sessions of healthy people.
+REPEATABILITY = {
+    "bp1_s": 1.279,
+    "bp1_uv": 1.99,
+    "bp2_s": 0.571,
+    "bp2_uv": 2.87,
+    "pn_s": 0.279,
+    "pn_uv": 5.03,
+}
+
+
+class Change(NamedTuple):
+    first: float
+    second: float
+    change: float
+    limit: float
+    real: bool  # it is beyond the limit
+
+
+def compare(first: Labels, second: Labels) -> dict[str, Change]:
+    changes = {}
+    for name, limit in REPEATABILITY.items():
+        before, after = getattr(first, name), getattr(second, name)
+        changes[name] = Change(before, after, after - before, limit, abs(after - before) > limit)
+    return changes

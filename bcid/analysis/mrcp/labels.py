@@ -1,0 +1,103 @@
+"""BP1, BP2 and PN of an average MRCP, by segmented regression (Rashid et al. 2019)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
+
+from bcid.arrays import Floats
+from bcid.errors import InputError
+
+EPOCH_S = 3.0  # each side of the movement's onset
+BASELINE_S = (-3.0, -2.0)
+PN_WITHIN_S = 1.0
+_BP1_S = (-2.5, -1.0)
+_GRID_S = 0.02  # ten points to a cycle at the 5 Hz that an average holds
+_INDEPENDENT_PER_S = 10.0
+_RIPPLE_S = 0.15  # what is faster than this in the baseline is noise
+_SMOOTHING_PER_RIPPLE_S = 2.4
+_SMOOTHING_S = (0.05, 0.12)  # less changes nothing after 5 Hz; more would move the peak
+
+
+class Labels(NamedTuple):
+    bp1_s: float
+    bp2_s: float
+    pn_s: float
+    bp1_uv: float
+    bp2_uv: float
+    pn_uv: float
+    bp1_slope_uv_per_s: float
+    bp2_slope_uv_per_s: float
+
+
+def label_mrcp(times_s: Floats, mrcp_uv: Floats, allow_for_noise: bool = True) -> Labels:
+    """Label an evenly sampled average that has the usual sign and covers −3 to 1 s.
+
+    Without `allow_for_noise`, this is the published rule with an exhaustive search. With it, a
+    clean average gets the same labels, and in a noisy one no single ripple decides them.
+    """
+    smoothed_uv = _smoothed(times_s, mrcp_uv) if allow_for_noise else mrcp_uv
+    minima, _ = find_peaks(-smoothed_uv)
+    minima = minima[
+        (times_s[minima] > -PN_WITHIN_S + 3 * _GRID_S) & (times_s[minima] <= PN_WITHIN_S)
+    ]
+    if not len(minima):
+        raise InputError(
+            f"No MRCP is visible: the average has no trough within {PN_WITHIN_S:g} s of the onset.",
+            "Check the polarity, and that time is counted from the movement's onset.",
+        )
+    peak = minima[smoothed_uv[minima].argmin()]
+    pn_s = float(times_s[peak])
+
+    grid_s = np.arange(-EPOCH_S, pn_s + 1e-9, _GRID_S)
+    rise_uv = np.interp(grid_s, times_s, mrcp_uv)
+    bp1_s, bp2_s = _joints(grid_s, rise_uv, allow_for_noise)
+    design = np.vstack([np.ones(len(grid_s)), _hinges(grid_s, np.array([bp1_s, bp2_s]))])
+    level, slope, bend = np.linalg.lstsq(design.T, rise_uv)[0].tolist()
+    bp2_uv = level + slope * (bp2_s - bp1_s)
+    return Labels(bp1_s, bp2_s, pn_s, level, bp2_uv, float(mrcp_uv[peak]), slope, slope + bend)
+
+
+def in_baseline(times_s: Floats) -> slice:
+    return slice(*times_s.searchsorted(BASELINE_S))
+
+
+def _smoothed(times_s: Floats, mrcp_uv: Floats) -> Floats:
+    """Smoothed in proportion to the baseline's ripple over the trough's depth."""
+    step_s, baseline_uv = times_s[1] - times_s[0], mrcp_uv[in_baseline(times_s)]
+    ripple_uv = np.std(baseline_uv - gaussian_filter1d(baseline_uv, _RIPPLE_S / step_s))
+    depth_uv = baseline_uv.mean() - mrcp_uv[abs(times_s) <= PN_WITHIN_S].min()
+    sigma_s = (
+        min(_SMOOTHING_PER_RIPPLE_S * ripple_uv / depth_uv, _SMOOTHING_S[1])
+        if depth_uv > 0
+        else 0.0
+    )
+    return gaussian_filter1d(mrcp_uv, sigma_s / step_s) if sigma_s >= _SMOOTHING_S[0] else mrcp_uv
+
+
+def _joints(grid_s: Floats, rise_uv: Floats, weigh: bool) -> tuple[float, float]:
+    """The pair with the least absolute error, or the mean of all pairs by their likelihood."""
+    firsts_s = np.arange(_BP1_S[0], _BP1_S[1] + 1e-9, _GRID_S)
+    seconds_s = np.arange(_BP1_S[1] + _GRID_S, grid_s[-1] - _GRID_S / 2, _GRID_S)
+    errors = _fit_errors(_hinges(grid_s, firsts_s), _hinges(grid_s, seconds_s), rise_uv) + 1e-12
+    weights = 1.0 * (errors == errors.min())
+    if weigh:  # for Laplacian residuals of unknown size
+        weights = (errors.min() / errors) ** (np.ptp(grid_s) * _INDEPENDENT_PER_S)
+    weights /= weights.sum()
+    return float(weights.sum(axis=1) @ firsts_s), float(weights.sum(axis=0) @ seconds_s)
+
+
+def _hinges(grid_s: Floats, joints_s: Floats) -> Floats:
+    return np.maximum(grid_s - joints_s[:, None], 0)
+
+
+def _fit_errors(firsts: Floats, seconds: Floats, rise_uv: Floats) -> Floats:
+    """The mean absolute error of the least-squares fit of a constant and each pair of hinges."""
+    firsts, seconds, rise_uv = (x - x.mean(-1, keepdims=True) for x in (firsts, seconds, rise_uv))
+    # Cramer's rule on the two normal equations, for all pairs at once.
+    a, b, c = (firsts**2).sum(1)[:, None], firsts @ seconds.T, (seconds**2).sum(1)
+    u, v = (firsts @ rise_uv)[:, None], seconds @ rise_uv
+    slopes, bends = (c * u - b * v) / (a * c - b**2), (a * v - b * u) / (a * c - b**2)
+    fits_uv = slopes[..., None] * firsts[:, None] + bends[..., None] * seconds
+    return abs(rise_uv - fits_uv).mean(axis=-1)

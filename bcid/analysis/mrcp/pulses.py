@@ -1,0 +1,53 @@
+"""Where a session's pulses fell against PN."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from bcid.analysis.onsets.emg import emg_channel, find_emg_onsets
+from bcid.arrays import Floats
+from bcid.decoders.model import Model
+from bcid.errors import InputError
+from bcid.recording.session_file import SessionFile
+
+HIT_WITHIN_S = 0.75
+
+
+class PulseTiming(NamedTuple):
+    """Distances are those of the stimulus, and negative is early. NaN is unknown."""
+
+    time_s: float
+    sham: bool
+    from_pn_ms: float  # as the session recorded it
+    from_emg_pn_ms: float  # against the nearest EMG onset plus the model's PN; self-paced only
+
+
+def pulse_timings(session: SessionFile, model: Model | None = None) -> list[PulseTiming]:
+    """One per pulse, fired or sham. With a detector's `model`, the EMG gives a second opinion."""
+    decisions = session.decisions
+    noted: dict[float, float] = {}
+    if "pulse_s" in decisions.columns:
+        pairs = np.column_stack([decisions.column("pulse_s"), decisions.column("pulse_from_pn_ms")])
+        noted = dict(pairs[np.isfinite(pairs[:, 0])].tolist())
+    onsets_s, pn_s = np.empty(0), 0.0
+    if model and model.policy == "mrcp":
+        onsets_s, pn_s = _emg_onsets_s(session), model.parameters["pn_s"]
+    delay_s = session.config.mrcp.stimulator_delay_ms / 1000
+    timings = []
+    for time_s, name in session.events:
+        if name in ("pulse", "pulse:sham"):
+            near_s = onsets_s[abs(onsets_s - time_s) <= HIT_WITHIN_S]
+            by_emg_ms = (time_s + delay_s - near_s[0] - pn_s) * 1000 if len(near_s) else np.nan
+            timings.append(
+                PulseTiming(time_s, name != "pulse", noted.get(time_s, np.nan), by_emg_ms)
+            )
+    return timings
+
+
+def _emg_onsets_s(session: SessionFile) -> Floats:
+    recording = session.recording()
+    if channel := emg_channel(recording):
+        with suppress(InputError):  # therapy needs no EMG
+            return find_emg_onsets(recording, channel, session.config).onsets_s
+    return np.empty(0)

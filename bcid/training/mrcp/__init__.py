@@ -1,0 +1,1 @@
+"""Models for stimulation timed to the movement-related cortical potential."""

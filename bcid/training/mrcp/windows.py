@@ -1,0 +1,73 @@
+"""The windows that a detector learns from, filtered exactly as the engine will filter them."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from bcid.analysis.onsets.movements import Movements
+from bcid.arrays import Bools, Floats, Ints
+from bcid.config import Config
+from bcid.training.imagery.windows import filter_run
+
+TAP_S = 0.08
+_MOVING_S = (-0.75, 1.0)  # a window that ends this near an onset is no example of rest
+
+
+class Fold(NamedTuple):
+    run: int
+    start_s: float
+    stop_s: float
+
+
+class Windows(NamedTuple):
+    taps_uv: Floats  # (windows, taps, channels)
+    moving: Bools  # it ends at a fixed time after an onset; the others lie between movements
+    runs: Ints
+    ends_s: Floats
+
+    def outside(self, fold: Fold, window_s: float) -> Bools:
+        """Those that share no sample with the fold's own windows."""
+        apart = (self.ends_s < fold.start_s - window_s) | (self.ends_s > fold.stop_s + window_s)
+        return (self.runs != fold.run) | apart
+
+
+def tap_stride(rate_hz: float) -> int:
+    return max(1, round(TAP_S * rate_hz))
+
+
+def cut_windows(
+    runs: Sequence[Movements], sos: Floats, window_s: float, end_s: float, config: Config
+) -> Windows:
+    """Every clean window that ends `end_s` after an onset, and those between movements."""
+    parts = []
+    for number, (recording, onsets_s, _) in enumerate(runs):
+        rate_hz, stride = recording.rate_hz, tap_stride(recording.rate_hz)
+        filtered = filter_run(recording, sos, config)
+        lags = np.arange(0, int(window_s * rate_hz), stride)[::-1]
+        resting = np.arange(0, len(filtered), stride)
+        first, last = (onsets_s.searchsorted(resting / rate_hz - edge) for edge in _MOVING_S)
+        resting = resting[first == last]
+        ends = np.append(np.round((onsets_s + end_s) * rate_hz).astype(np.int64), resting)
+        moving = np.arange(len(ends)) < len(onsets_s)
+        whole = (ends >= lags[0]) & (ends < len(filtered))
+        ends, moving = ends[whole], moving[whole]
+        taps_uv = filtered[ends[:, None] - lags]
+        kept = np.isfinite(taps_uv).all(axis=(1, 2))
+        parts.append(
+            (taps_uv[kept], moving[kept], np.full(kept.sum(), number), ends[kept] / rate_hz)
+        )
+    return Windows(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+
+
+def folds(runs: Sequence[Movements], count: int) -> list[Fold]:
+    """Unbroken stretches with about as many movements each, cut midway between two."""
+    total = sum(len(run.onsets_s) for run in runs)
+    found = []
+    for number, (recording, onsets_s, _) in enumerate(runs):
+        groups = np.array_split(onsets_s, max(1, round(count * len(onsets_s) / total)))
+        cuts_s = [(one[-1] + other[0]) / 2 for one, other in pairwise(groups)]
+        edges_s = [0.0, *cuts_s, recording.duration_s]
+        found += [Fold(number, start_s, stop_s) for start_s, stop_s in pairwise(edges_s)]
+    return found
