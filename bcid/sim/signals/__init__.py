@@ -15,6 +15,8 @@ PARTS = {
     "background": "bcid.sim.signals.background:Background",
     "blinks": "bcid.sim.signals.blinks:Blinks",
     "rhythms": "bcid.sim.signals.rhythms:Rhythms",
+    "dorsiflexion": "bcid.sim.signals.dorsiflexion:Dorsiflexion",
+    "stimulation": "bcid.sim.signals.stimulation:Stimulation",
     "movement": "bcid.sim.signals.movement:Movement",
 }
 
