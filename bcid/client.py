@@ -105,7 +105,7 @@ class Client:
     def send(self, verb: str, **arguments: Any) -> int:
         """Send a request without waiting. `receive` delivers the reply, which has this id."""
         number = next(self._ids)
-        request = {"protocol": PROTOCOL, "id": number, "verb": verb, **arguments}
+        request = {"version": PROTOCOL, "id": number, "verb": verb, **arguments}
         try:
             self._socket.settimeout(self._timeout_s)
             self._socket.sendall(json.dumps(request, default=os.fspath).encode() + b"\n")

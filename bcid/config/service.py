@@ -37,6 +37,9 @@ class Service(Section):
     socket_group: str = Field(
         "", description="A group whose members may use the socket too; by default nobody else may."
     )
+    protocols: tuple[UserPath, ...] = Field(
+        (), max_length=100, description="Your own protocol files, offered beside the built-in ones."
+    )
     priority: int = Field(
         40,
         ge=0,

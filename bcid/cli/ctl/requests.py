@@ -1,0 +1,67 @@
+"""From a command line to a request's arguments."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bcid.errors import InputError, suggest
+
+JOBS = {"check": "electrodes", "train": "training", "report": "report"}  # their status fields
+
+
+def _text(words: list[str]) -> str:
+    return " ".join(words)
+
+
+def _path(words: list[str]) -> Path:
+    return Path(_text(words)).absolute()
+
+
+def _paths(words: list[str]) -> list[Path]:
+    return [Path(word).absolute() for word in words]
+
+
+class _Verb(NamedTuple):
+    options: tuple[str, ...] = ()
+    argument: str = ""  # what the words after the verb become
+    convert: Callable[[list[str]], Any] = _text
+    required: bool = False
+
+
+_PLAIN = ("status", "stop", "disarm", "clear", "pause", "resume", "check", "cancel")
+_SESSION = ("seconds", "out", "note")
+_VERBS = {
+    **dict.fromkeys((*_PLAIN, "participants", "protocols", "config"), _Verb()),
+    "start": _Verb(("model", "protocol", *_SESSION)),
+    "arm": _Verb(("override_chance",)),
+    "mark": _Verb((), "text", required=True),
+    "participant": _Verb((), "code", required=True),
+    "calibrate": _Verb(("arm", *_SESSION), "protocol", required=True),
+    "train": _Verb(("decoder", "target"), "sessions", _paths),
+    "model": _Verb((), "path", _path, required=True),
+    "report": _Verb((), "session", _path),
+    "history": _Verb((), "participant"),
+    "watch": _Verb(("seconds",), "topics", list),
+}
+
+
+def build_request(name: str, words: list[str], given: dict[str, Any]) -> dict[str, Any]:
+    """The daemon has a folder of its own, so every path is made absolute."""
+    if name in ("stop", "disarm"):  # whatever else was typed
+        return {}
+    if (verb := _VERBS.get(name)) is None:
+        raise InputError(f"bcid ctl has no verb {name}.", suggest(name, _VERBS))
+    arguments = {key: value for key, value in given.items() if value}
+    stray = [f"--{key.replace('_', '-')}" for key in arguments if key not in verb.options]
+    if stray := stray + ([] if verb.argument else words):
+        raise InputError(f"bcid ctl {name} does not take {stray[0]}.", "See bcid ctl --help.")
+    if words:
+        arguments[verb.argument] = verb.convert(words)
+    elif verb.required:
+        raise InputError(f"bcid ctl {name} needs its {verb.argument}.", "See bcid ctl --help.")
+    if (protocol := arguments.get("protocol")) and Path(protocol).is_file():
+        arguments["protocol"] = Path(protocol)
+    return {
+        key: value.absolute() if isinstance(value, Path) else value
+        for key, value in arguments.items()
+    }

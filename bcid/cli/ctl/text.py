@@ -1,0 +1,105 @@
+"""The daemon's results, for a person to read."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from bcid.client import Message
+
+Rows = Iterable[Sequence[object]]
+
+
+def describe(verb: str, result: Message) -> str:
+    rows = [[str(cell) for cell in row] for row in _ROWS.get(verb, _brief)(result)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _brief(status: Message) -> Iterator[Sequence[object]]:
+    yield "State", status["state"] + (" (simulated rig)" if status["simulated"] else "")
+    if fault := status["fault"]:
+        yield "Fault", "{cause} {remedy}".format(**fault)
+    yield "Activity", status["activity"]
+    if session := status["session"]:
+        yield "Session", session["folder"]
+        if session["paused"]:
+            yield "Paused", session["paused"]
+    elif status["last_session"]:
+        yield "Last session", status["last_session"]["folder"]
+
+
+def _status(status: Message) -> Iterator[Sequence[object]]:
+    yield from _brief(status)
+    yield "Participant", status["participant"]
+    yield "Model", status["model"]["path"] if status["model"] else "none"
+    for name, device in status["devices"].items():
+        said = "connected" if device["connected"] else "not found yet"
+        problem = device["problem"]
+        yield name.title(), "{cause} {remedy}".format(**problem) if problem else said
+    if status["session"] and status["waiting"]["arm"]:
+        yield "Cannot arm", status["waiting"]["arm"]
+    if status["training"]:
+        yield "Training", status["training"]["state"]
+    for warning in status["warnings"]:
+        yield "Warning", warning
+
+
+def _electrodes(result: Message) -> Iterator[Sequence[object]]:
+    yield "Channel", "Impedance", "Quality", ""
+    for channel in result["channels"]:
+        kohm = channel["impedance_kohm"]
+        advice = "{problem}: {advice}".format(**channel) if channel["problem"] else ""
+        yield channel["name"], "-" if kohm is None else f"{kohm:.1f} kΩ", channel["quality"], advice
+
+
+def _training(result: Message) -> Rows:
+    return [("Model", result["model"]), (_verdict(result).capitalize(), result["verdict"])]
+
+
+def _participants(result: Message) -> Iterator[Sequence[object]]:
+    yield "Code", "Sessions", "Last"
+    for person in result["participants"]:
+        yield person["code"], person["sessions"], _when(person["last"])
+
+
+def _history(result: Message) -> Iterator[Sequence[object]]:
+    yield "When", "What", "Outcome", "Where"
+    for session in result["sessions"]:
+        kind = session["kind"] or "session"
+        yield _when(session["started"]), kind, _outcome(session["summary"]), session["folder"]
+    for model in result["models"]:
+        yield "", f"{model['decoder']} model", _verdict(model), model["path"]
+
+
+def _protocols(result: Message) -> Iterator[Sequence[object]]:
+    for protocol in result["protocols"]:
+        arming = "--arm" if protocol["needs_arming"] else ""
+        yield protocol["name"], f"{protocol['minutes']:4.1f} min", arming, protocol["description"]
+
+
+def _outcome(summary: Message | None) -> str:
+    if not summary:
+        return "not closed"
+    faults = "".join(f", {fault['code']}" for fault in summary.get("faults", ()))
+    return f"{summary.get('seconds', 0) / 60:.1f} min{faults}"
+
+
+def _verdict(model: Message) -> str:
+    return "usable" if model["usable"] else "not usable"
+
+
+def _when(started: str | None) -> str:
+    return (started or "")[:16].replace("T", " ")
+
+
+_ROWS: dict[str, Callable[[Message], Rows]] = {
+    "status": _status,
+    "participant": _status,
+    "model": _status,
+    "check": _electrodes,
+    "train": _training,
+    "report": lambda result: [("Report", result["path"])],
+    "participants": _participants,
+    "history": _history,
+    "protocols": _protocols,
+    "config": lambda result: [(json.dumps(result["config"], indent=2),)],
+}

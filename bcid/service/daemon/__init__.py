@@ -1,0 +1,1 @@
+"""`bcid serve`: one real-time thread for the rig, and an event loop for everything else."""

@@ -1,0 +1,137 @@
+"""Sessions and models, filed by participant code and date. The folders are the only record."""
+
+import json
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from bcid.decoders.model import Model, load_model
+from bcid.errors import InputError
+from bcid.files import read_text
+from bcid.recording import layout
+from bcid.service.folders import new_folder
+from bcid.service.messages import Message
+
+ANONYMOUS = "anonymous"
+REPORT_FILE = "report.html"
+
+_CODE = re.compile(r"\w[\w.-]{0,31}")
+_SESSION = re.compile(r"(\d{4}-\d\d-\d\d_\d{6})_([a-z]+)")
+_MODEL_FACTS = {"decoder", "kind", "policy", "usable", "verdict", "channels", "rate_hz", "outputs"}
+_MAX_SUMMARY_BYTES = 2**20
+
+
+class Chosen(NamedTuple):
+    """A model, and what clients are told of it."""
+
+    model: Model
+    facts: Message
+
+
+def check_is_file(path: Path) -> None:
+    """Reading a pipe or a device might never end."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a file.", "Check the path.")
+
+
+def choose_model(path: Path) -> Chosen:
+    check_is_file(path)
+    model = load_model(path)
+    facts = model.model_dump(mode="json", include=_MODEL_FACTS)
+    return Chosen(model, {"path": str(path.absolute()), **facts})
+
+
+def describe_session(folder: Path) -> Message:
+    summary = started = kind = None
+    with suppress(InputError, ValueError, TypeError):
+        summary = dict(json.loads(read_text(folder / layout.SUMMARY_FILE, _MAX_SUMMARY_BYTES)))
+    if named := _SESSION.match(folder.name):
+        with suppress(ValueError):
+            started, kind = datetime.strptime(named[1], "%Y-%m-%d_%H%M%S").isoformat(), named[2]
+    report = folder / REPORT_FILE
+    return {
+        "folder": str(folder),
+        "kind": kind,
+        "protocol": summary.get("protocol") if summary else None,
+        "started": started,
+        "summary": summary,
+        "report": str(report) if report.exists() else None,
+    }
+
+
+class Archive:
+    """ROOT/CODE/DATE_TIME_KIND/ for a session, and ROOT/CODE/DATE_TIME_decoder.model."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root.absolute()
+        nearest = next(path for path in (self.root, *self.root.parents) if os.path.lexists(path))
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+            raise InputError(f"Cannot keep sessions in {root}.", "Name a writable folder in --out.")
+
+    def identify(self, code: str) -> str:
+        """The code as it is filed, so that p01 is P01."""
+        code = unicodedata.normalize("NFKC", code).strip()
+        if not _CODE.fullmatch(code):
+            raise InputError(
+                f"{code!r:.50} cannot be a participant's code.",
+                "Use up to 32 letters, digits and dashes, such as P01, and never a name.",
+            )
+        codes = self._codes()
+        alike = (known for known in codes if known.casefold() == code.casefold())
+        return code if code in codes else next(alike, code)
+
+    def enrol(self, code: str) -> str:
+        code = self.identify(code)
+        (self.root / code).mkdir(parents=True, exist_ok=True)
+        return code
+
+    def new_session(self, code: str, kind: str) -> Path:
+        return new_folder(kind, self.root / code)
+
+    def new_model(self, code: str) -> Path:
+        return new_folder("decoder.model", self.root / code)
+
+    def sessions(self, code: str) -> list[Path]:
+        """Newest first."""
+        recordings = (self.root / code).glob(f"*/{layout.RECORDING_FILE}")
+        return sorted((path.parent for path in recordings), reverse=True)
+
+    def newest_calibration(self, code: str) -> Path | None:
+        return next((path for path in self.sessions(code) if "_calibration" in path.name), None)
+
+    def models(self, code: str) -> Iterator[Chosen]:
+        """Newest first. One that cannot be read is left out."""
+        for path in sorted((self.root / code).glob("[!.]*.model"), reverse=True):
+            with suppress(InputError):
+                yield choose_model(path)
+
+    def newest_model(self, code: str) -> Chosen | None:
+        return next(self.models(code), None)
+
+    def participants(self) -> list[Message]:
+        return [self._describe_participant(code) for code in self._codes()]
+
+    def history(self, code: str) -> Message:
+        code = self.identify(code)
+        return {
+            "participant": code,
+            "folder": str(self.root / code),
+            "sessions": [describe_session(folder) for folder in self.sessions(code)],
+            "models": [chosen.facts for chosen in self.models(code)],
+        }
+
+    def _describe_participant(self, code: str) -> Message:
+        sessions = self.sessions(code)
+        last = describe_session(sessions[0])["started"] if sessions else None
+        folder = str(self.root / code)
+        return {"code": code, "folder": folder, "sessions": len(sessions), "last": last}
+
+    def _codes(self) -> list[str]:
+        """Foreground commands leave their sessions in the root; those are nobody's codes."""
+        names = (path.name for path in self.root.glob("*/"))
+        return sorted(name for name in names if _CODE.fullmatch(name) and not _SESSION.match(name))

@@ -1,0 +1,130 @@
+"""Finding the devices, and finding them again. Everything here but `describe` may block."""
+
+import logging
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from bcid.config import Config
+from bcid.loop.records import Observer
+from bcid.service.daemon.refusals import describe_problem
+from bcid.service.messages import Message
+from bcid.service.rigs import Rig, open_actuator, open_source, simulation
+from bcid.sim.world import Scene
+from bcid_drivers.actuator import Actuator
+from bcid_drivers.clock import SystemClock
+from bcid_drivers.errors import DeviceError
+from bcid_drivers.source import Source
+
+log = logging.getLogger(__name__)
+
+
+class BeatingClock(SystemClock):
+    """The loop and the drivers all wait on their clock, so its waits are their signs of life."""
+
+    beat_s = 0.0
+
+    def wait(self, until_s: float, readable: Sequence[int] = ()) -> None:
+        self.beat_s = time.monotonic()
+        super().wait(until_s, readable)
+
+
+class Presence:
+    """Whether a device is there, and if not, why."""
+
+    def __init__(self, title: str) -> None:
+        self.connected = False
+        self.problem: DeviceError | None = None
+        self._title = title
+
+    def found(self) -> None:
+        if not self.connected:
+            log.info("The %s is connected.", self._title)
+        self.connected, self.problem = True, None
+
+    def lost(self, problem: DeviceError) -> None:
+        if str(problem) != str(self.problem):  # it is looked for again and again
+            log.warning("%s", problem)
+        self.connected, self.problem = False, problem
+
+    def describe(self, port: str) -> Message:
+        problem = describe_problem(self.problem)
+        return {"connected": self.connected, "port": port, "problem": problem}
+
+
+class Devices:
+    """The board stays open from session to session. Each session gets a new controller link."""
+
+    def __init__(self, config: Config) -> None:
+        self.clock = BeatingClock()
+        self.board = Presence("board")
+        self.controller = Presence("controller")
+        self.scene: Scene | None = None
+        self._config = config
+        self._source: Source | None = None
+        self._observers: tuple[Observer, ...] = ()
+        self._simulation = ExitStack()
+        self._controller_port = threading.Lock()
+
+    def describe(self) -> Message:
+        source = self._config.source
+        return {
+            "board": self.board.describe(source.stream if source.board == "lsl" else source.port),
+            "controller": self.controller.describe(self._config.controller.port),
+        }
+
+    def simulate(self, scene: Scene | None) -> None:
+        """A simulation lasts as a rig does, unless it must be rewired or its file rewound."""
+        same = scene and self.scene and scene.config == self.scene.config
+        if scene is None or (same and scene.tape_uv is None):
+            return
+        self.close()
+        self._config, watcher = self._simulation.enter_context(simulation(scene))
+        self.scene, self._observers = scene, (watcher,)
+
+    def source(self) -> Source:
+        if self._source is None:
+            try:
+                self._source = open_source(self._config, self.clock)
+            except DeviceError as error:
+                self.board.lost(error)
+                raise
+            self.board.found()
+        return self._source
+
+    def rig(self, outputs: bool) -> Rig:
+        """Raises DeviceError without a board; does without a controller."""
+        source = self.source()
+        with self._controller_port:
+            actuator = self._link(self.clock) if outputs else None
+        return Rig(source, actuator, self.clock, self.scene is not None, self._observers)
+
+    def probe_controller(self) -> bool:
+        """Whether it answers. Call it, from any thread, while no link is open."""
+        with self._controller_port:
+            if link := self._link(SystemClock()):
+                link.close()
+        return link is not None
+
+    def drop_board(self, problem: DeviceError) -> None:
+        self.board.lost(problem)
+        self._close_source()
+
+    def close(self) -> None:
+        self._close_source()
+        self._simulation.close()
+
+    def _close_source(self) -> None:
+        source, self._source = self._source, None
+        if source:
+            source.close()
+
+    def _link(self, clock: SystemClock) -> Actuator | None:
+        try:
+            link = open_actuator(self._config, clock)
+        except DeviceError as error:
+            self.controller.lost(error)
+            return None
+        self.controller.found()
+        return link

@@ -1,0 +1,86 @@
+"""Long work that a client starts and then follows in the status."""
+
+import asyncio
+import logging
+import os
+import sys
+from collections.abc import Coroutine
+from contextlib import suppress
+from typing import Any
+
+from bcid.errors import BcidError, InputError
+from bcid.service.daemon.refusals import describe_error
+from bcid.service.messages import Message
+from bcid_drivers.errors import DeviceError
+
+_NICENESS = 15
+
+log = logging.getLogger(__name__)
+
+
+class Job:
+    """The newest piece of work of one kind."""
+
+    def __init__(self, name: str) -> None:
+        self.status: Message | None = None
+        self._name = name
+        self._task: asyncio.Task[Message] | None = None
+
+    @property
+    def running(self) -> bool:
+        return self.status is not None and self.status["state"] == "running"
+
+    def start(self, work: Coroutine[Any, Any, Message]) -> None:
+        log.info("%s began.", self._name)
+        self.status = {"state": "running", "result": None, "error": None}
+        self._task = asyncio.create_task(work)
+        self._task.add_done_callback(self._conclude)
+
+    def forget(self) -> None:
+        self.status = self.status if self.running else None
+
+    async def cancel(self) -> None:
+        if self._task and self._task.cancel():
+            await asyncio.wait([self._task])
+
+    def _conclude(self, task: asyncio.Task[Message]) -> None:
+        error = BcidError("It was cancelled.", "Start it again.") if task.cancelled() else None
+        problem = error or task.exception()
+        if problem is None:
+            log.info("%s is done.", self._name)
+            self.status = {"state": "done", "result": task.result(), "error": None}
+            return
+        if not isinstance(problem, BcidError | DeviceError):
+            problem = BcidError(f"Unexpected {problem!r}.", "Report it, with the log.")
+        log.warning("%s failed. %s", self._name, problem)
+        self.status = {"state": "failed", "result": None, "error": describe_error(problem)}
+
+
+async def run_command(*arguments: str) -> bytes:
+    """Run a bcid command in a process of its own, at low priority. Returns what it printed."""
+    process = await asyncio.create_subprocess_exec(
+        *(sys.executable, "-P", "-m", "bcid", *arguments),
+        stdin=asyncio.subprocess.DEVNULL,
+        stdout=asyncio.subprocess.PIPE,
+        stderr=asyncio.subprocess.PIPE,
+    )
+    try:
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, process.pid, _NICENESS)
+        printed, complaints = await process.communicate()
+    finally:
+        if process.returncode is None:
+            process.kill()
+            await process.communicate()
+    if process.returncode:
+        raise _explain(arguments[0], process.returncode, complaints.decode(errors="replace"))
+    return printed
+
+
+def _explain(command: str, exit_code: int, complaints: str) -> BcidError:
+    _, found, message = f"\n{complaints}".rpartition("\nbcid: ")
+    if not found:
+        return BcidError(f"bcid {command} was killed.", "Check that memory has not run out.")
+    cause, stop, remedy = message.strip().rpartition(". ")
+    kind = InputError if exit_code == InputError.exit_code else BcidError
+    return kind(f"{cause}.", remedy) if stop else kind(remedy, "Try again.")

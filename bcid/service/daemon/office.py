@@ -1,0 +1,84 @@
+"""The verbs that leave the rig alone. One that returns None is answered with the status."""
+
+import asyncio
+from pathlib import Path
+
+from bcid.errors import InputError
+from bcid.protocols.schema import builtin_protocols, load_protocol
+from bcid.protocols.timeline import lay_out
+from bcid.service.daemon import requests
+from bcid.service.daemon.archive import choose_model
+from bcid.service.daemon.desk import Desk, Setup
+from bcid.service.daemon.gates import Gates, insist
+from bcid.service.daemon.run import drives
+from bcid.service.daemon.runner import Runner
+from bcid.service.messages import Message
+
+
+class Office:
+    def __init__(self, setup: Setup, runner: Runner, desk: Desk, gates: Gates) -> None:
+        self._setup = setup
+        self._runner = runner
+        self._desk = desk
+        self._gates = gates
+
+    async def status(self, _: object) -> None:
+        pass
+
+    async def config(self, _: object) -> Message:
+        return {"config": self._setup.config.model_dump(mode="json")}
+
+    async def protocols(self, _: object) -> Message:
+        own = self._setup.config.service.protocols
+        return {"protocols": await asyncio.to_thread(_describe_protocols, own)}
+
+    async def participants(self, _: object) -> Message:
+        return {"participants": await asyncio.to_thread(self._setup.archive.participants)}
+
+    async def history(self, asked: requests.History) -> Message:
+        code = asked.participant or self._desk.participant
+        return await asyncio.to_thread(self._setup.archive.history, code)
+
+    async def participant(self, asked: requests.Participant) -> None:
+        insist(self._gates.choose())
+        found = await asyncio.to_thread(self._desk.look_up, asked.code)
+        insist(self._gates.choose())
+        if found[0] != self._desk.participant:
+            self._desk.seat(*found)
+            self._runner.last_session = None
+
+    async def model(self, asked: requests.ChooseModel) -> None:
+        chosen = await asyncio.to_thread(choose_model, asked.path) if asked.path else None
+        insist(self._gates.choose())
+        self._desk.model = chosen
+
+    async def train(self, asked: requests.Train) -> None:
+        insist(self._gates.train(named=bool(asked.sessions)))
+        self._desk.training.start(self._desk.train(asked))
+
+    async def report(self, asked: requests.Report) -> None:
+        insist(self._gates.report(named=asked.session is not None))
+        folder = asked.session or Path((self._runner.last_session or {})["folder"])
+        if not folder.is_dir():
+            raise InputError(f"{folder} is not a folder.", "Name a session's or a participant's.")
+        self._desk.report.start(self._desk.write_report(folder))
+
+    async def cancel(self, _: object) -> None:
+        await self._desk.cancel()
+
+
+def _describe_protocols(own: tuple[Path, ...]) -> list[Message]:
+    names = [*builtin_protocols(), *(str(path.absolute()) for path in own)]
+    return [_describe_protocol(name) for name in names]
+
+
+def _describe_protocol(name: str) -> Message:
+    protocol = load_protocol(name)
+    timeline = lay_out(protocol, seed=0, hop_s=0.04)
+    return {
+        "name": name,
+        "title": protocol.name,
+        "description": protocol.description,
+        "minutes": round(timeline.duration_s / 60, 1),
+        "needs_arming": drives(timeline),
+    }
