@@ -33,6 +33,12 @@ class Recording:
     protocol: str | None = None  # this and `cues` only in bcid's own recordings
     cues: tuple[Cue, ...] = ()
     resampled_from_hz: float | None = None
+    extras: tuple[str, ...] = ()  # channels that are no amplifier's, in units of their own
+    start_s: float = 0.0  # what the file's own time column says at row 0
+
+    @property
+    def signal_channels(self) -> tuple[str, ...]:
+        return tuple(name for name in self.channels if name not in self.extras)
 
     @property
     def duration_s(self) -> float:
@@ -69,6 +75,7 @@ class Recording:
         return replace(
             self,
             samples_uv=samples,
+            start_s=self.start_s + start_s,
             events=tuple(event._replace(onset_s=event.onset_s - start_s) for event in events),
             cues=tuple(replace(cue, onset_s=cue.onset_s - start_s) for cue in cues),
         )

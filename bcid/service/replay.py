@@ -42,7 +42,7 @@ def replay_scene(
 
 def _default_channels(recording: Recording) -> tuple[str, ...]:
     has_default = set(montage.PEDALLING) <= set(recording.channels)
-    return montage.PEDALLING if has_default else recording.channels[:16]
+    return montage.PEDALLING if has_default else recording.signal_channels[:16]
 
 
 def _first_known(*polarities: bool | None) -> bool:

@@ -49,7 +49,8 @@ def input_channels(run: Recording, options: Options) -> tuple[str, ...]:
         raise InputError(
             "--channels names a channel twice, or one that is a --target.", "Name each only once."
         )
-    eeg = montage.eeg_channels([name for name in run.channels if montage.key(name) not in targets])
+    signals = [name for name in run.signal_channels if montage.key(name) not in targets]
+    eeg = montage.eeg_channels(signals)
     if len(eeg) > _BOARD_INPUTS and set(montage.PEDALLING) <= set(eeg):
         eeg = montage.PEDALLING
     return run.pick(options.channels or eeg).channels
