@@ -21,7 +21,7 @@ class Signal(Section):
     spike_uv: float = Field(
         750.0,
         gt=0,
-        description="A jump above this between two samples is a spike if it lasts one, else an artifact.",
+        description="A larger jump is a spike if it lasts one sample, and else an artifact.",
     )
     max_gap_ms: float = Field(
         24.0,
@@ -41,7 +41,7 @@ class Signal(Section):
         0.5,
         ge=0,
         le=60,
-        description="How long filters get after the start or a bad stretch, before a window may begin.",
+        description="How long filters get to settle, at the start and after a bad stretch.",
     )
 
 

@@ -11,7 +11,7 @@ class Simulation(Section):
         0.5,
         ge=0,
         le=1,
-        description="The share by which imagery lowers the leg area's rhythms; 0 cannot be decoded.",
+        description="The share by which imagery lowers the leg area's rhythms.",
     )
     passive_erd: float = Field(
         0.35, ge=0, le=1, description="The same for passive pedalling at 30 rpm or more."
