@@ -12,6 +12,7 @@ from bcid_drivers.source import Source
 
 _SILENT_S = 3.0
 _POLL_S = 0.004
+_MIN_BLOCKS = 3  # fewer would show nothing of the timing
 
 
 class Capture(NamedTuple):
@@ -37,7 +38,7 @@ def capture(source: Source, clock: Clock, seconds: float) -> Capture:
     source.start()
     try:
         heard_s = clock.now()
-        while not arrivals or arrivals[-1][0] + 1 < seconds * source.info.rate_hz:
+        while len(arrivals) < _MIN_BLOCKS or arrivals[-1][0] + 1 < seconds * source.info.rate_hz:
             descriptor = source.fileno()
             clock.wait(clock.now() + _POLL_S, [] if descriptor is None else [descriptor])
             if block := source.read():

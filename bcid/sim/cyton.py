@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Container
 from typing import Protocol
 
 import numpy as np
@@ -14,7 +15,7 @@ _BANNER = (
     "LIS3DH Device ID: 0x33\nFirmware: v3.1.2\n"
 )
 _BOARD_OFF = "Failure: Communications timeout - Device failed to poll Host"
-_COMMAND = re.compile(r"x.{7}X|z.{3}Z|/.|[^xz/]", re.DOTALL)
+_COMMAND = re.compile(r"x.{7}X|z.{3}Z|/.|\xf0\x02.|\xf0[^\x02]|[^xz/\xf0]", re.DOTALL)
 _LONGEST_COMMAND = 9
 
 
@@ -28,6 +29,8 @@ class CytonEmulator:
 
     def __init__(self, signal: Signal, has_daisy: bool = False, drift: float = 0.0) -> None:
         self.powered = True
+        self.radio_channel = self.dongle_channel = 1
+        self.lost_packets: Container[int] = ()  # by their number since the stream started
         self.resistances_ohm = np.full(16, 5000.0)
         self._signal = signal
         self._has_daisy = has_daisy
@@ -44,6 +47,10 @@ class CytonEmulator:
     def streaming(self) -> bool:
         return self.next_packet_s < math.inf
 
+    @property
+    def in_reach(self) -> bool:
+        return self.powered and self.radio_channel == self.dongle_channel
+
     def reset(self) -> None:
         self.next_packet_s = math.inf
         self._counter = 0
@@ -58,7 +65,10 @@ class CytonEmulator:
                 return
             command = match[0] if match else self._typed[0]
             self._typed = self._typed[len(command) :]
-            reply = self._obey(command) if self.powered else _BOARD_OFF
+            if command[0] == "\xf0":
+                reply: str | None = self._obey_radio(command[1:])
+            else:
+                reply = self._obey(command) if self.in_reach else _BOARD_OFF
             if reply is not None and not self.streaming:
                 self._output += reply.encode() + cyton.END_OF_REPLY
 
@@ -99,13 +109,20 @@ class CytonEmulator:
                 return self._set_channel(command)
         return None
 
+    def _obey_radio(self, command: str) -> str:
+        """What the dongle answers by itself. It gives a channel in digits and then as a byte."""
+        start = "Success: Host and Device on" if self.in_reach else "Failure: Host on"
+        if command[:1] == "\x02":
+            self.dongle_channel, start = ord(command[1]), "Success: Host override -"
+        return f"{start} Channel number: {self.dongle_channel}{chr(self.dongle_channel)}"
+
     def _set_defaults(self) -> None:
         self._gains = np.full(16, cyton.DEFAULT_GAIN)
         self._powered_down = np.zeros(16, bool)
         self._lead_off = np.zeros(16, bool)
 
     def _start(self) -> None:
-        self._counter = 0
+        self._counter = self._packets = 0
         self.next_packet_s = self._now_s + self._period_s
         # The Daisy's first packet is invalid, and so is the sample that it is half of.
         self._counts = np.zeros((2 * self._daisy, 8), np.int64)
@@ -154,5 +171,7 @@ class CytonEmulator:
     def _send_packet(self) -> None:
         counts, self._counts = self._counts[0].tolist(), self._counts[1:]
         values = b"".join([count.to_bytes(3, "big", signed=True) for count in counts])
-        self._output += bytes([cyton.HEADER, self._counter]) + values + bytes(6) + b"\xc0"
+        if self._packets not in self.lost_packets:
+            self._output += bytes([cyton.HEADER, self._counter]) + values + bytes(6) + b"\xc0"
+        self._packets += 1
         self._counter = (self._counter + 1) % 256

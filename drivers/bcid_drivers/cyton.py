@@ -72,12 +72,16 @@ class CytonSettings:
         return f"x{CHANNEL_KEYS[channel]}0{GAINS.index(self.gain)}0110X"
 
 
+class OutOfReachError(DeviceError):
+    """The dongle answers, and the board does not."""
+
+
 def check_reply(reply: str, port_name: str) -> str:
     """Raise if the dongle answered in the board's place, or the board refused."""
     if "Communications timeout" in reply:
-        raise DeviceError(
+        raise OutOfReachError(
             f"The dongle on {port_name} cannot reach the Cyton.",
-            "Switch the board on (to PC), check its battery, and that both share a radio channel.",
+            "Switch the board on (to PC) and check its battery; then try bcid doctor --scan.",
         )
     if "Failure" in reply:
         refusal = reply[reply.index("Failure") :].partition("$$$")[0]
@@ -87,7 +91,11 @@ def check_reply(reply: str, port_name: str) -> str:
 
 def ask(port: Port, clock: Clock, command: str) -> str:
     """Send a command to a board that is not streaming, and return its reply."""
-    port.write(command.encode())
+    return check_reply(exchange(port, clock, command.encode()), port.name)
+
+
+def exchange(port: Port, clock: Clock, command: bytes) -> str:
+    port.write(command)
     reply = b""
     deadline_s = clock.now() + REPLY_TIMEOUT_S
     while END_OF_REPLY not in reply:
@@ -98,14 +106,16 @@ def ask(port: Port, clock: Clock, command: str) -> str:
             )
         clock.wait(deadline_s, [port.fileno()])
         reply += port.read()
-    return check_reply(reply.decode("ascii", "replace"), port.name)
+    return reply.decode("ascii", "replace")
 
 
 def quieten(port: Port, clock: Clock) -> None:
     """End any stream, such as one that a killed program left running, and discard its tail."""
     port.write(b"s")
-    clock.wait(clock.now() + 0.1)
-    port.read()
+    for _ in range(10):  # the radio may still hold packets
+        clock.wait(clock.now() + 0.05)
+        if not port.read():
+            return
 
 
 def reset(port: Port, clock: Clock, settings: CytonSettings) -> bool:

@@ -1,0 +1,44 @@
+"""The controller: its firmware, how soon it answers, and any fault. It is never armed."""
+
+from collections.abc import Iterator
+
+from bcid.loop.faults import explain
+from bcid.loop.inputs import Fault
+from bcid.service.doctor.finding import Finding, graded
+from bcid_drivers.actuator import ActuatorFault
+from bcid_drivers.clock import Clock
+from bcid_drivers.controller import ControllerLink
+
+_LISTEN_S, _POLL_S = 0.6, 0.002
+_SLOW_MS, _TOO_SLOW_MS = 10.0, 20.0  # a command is allowed 10 ms one way
+
+
+def check_controller(link: ControllerLink, clock: Clock) -> Iterator[Finding]:
+    info = link.info
+    sensor = "a cadence sensor" if info.edges_per_turn else "no cadence sensor"
+    detail = f"Firmware {info.firmware_version}, up to {info.max_centi_rpm / 100:g} rpm, {sensor}."
+    values = {"firmware_version": info.firmware_version, "sensor": bool(info.edges_per_turn)}
+    if fault := _listen(link, clock):
+        cause, remedy = explain(Fault(fault.code, fault.detail))
+        yield Finding("controller", "failed", f"{detail} {cause}", remedy, values)
+    else:
+        yield Finding("controller", "ok", detail, values=values)
+    round_trip_ms = link.sync.round_trip_s * 1000
+    yield graded(
+        "round trip",
+        f"The controller answers in {round_trip_ms:.1f} ms.",
+        "Plug it straight into the computer, with no USB hub.",
+        warn=round_trip_ms > _SLOW_MS,
+        fail=round_trip_ms > _TOO_SLOW_MS,
+        round_trip_ms=round(round_trip_ms, 3),
+    )
+
+
+def _listen(link: ControllerLink, clock: Clock) -> ActuatorFault | None:
+    end_s = clock.now() + _LISTEN_S
+    while clock.now() < end_s:
+        for report in link.poll():
+            if isinstance(report, ActuatorFault):
+                return report
+        clock.wait(clock.now() + _POLL_S)
+    return None

@@ -1,0 +1,46 @@
+"""The dongle's own commands, which it answers whether or not a board is in reach."""
+
+import re
+from typing import NamedTuple
+
+from bcid_drivers.clock import Clock
+from bcid_drivers.cyton import exchange
+from bcid_drivers.port import Port
+
+CHANNELS = range(1, 26)
+_GET_CHANNEL, _MOVE_DONGLE = b"\xf0\x00", b"\xf0\x02"
+_POLL_S = 0.3  # for a board on the new channel to make itself heard
+
+
+class Radio(NamedTuple):
+    channel: int | None  # None from the first firmware, which has no such commands
+    in_reach: bool
+
+
+def radio_state(port: Port, clock: Clock) -> Radio:
+    reply = exchange(port, clock, _GET_CHANNEL)
+    number = re.search(r"Channel number: (\d+)", reply)
+    return Radio(int(number[1]) if number else None, "Success" in reply)
+
+
+def scan(port: Port, clock: Clock, home: int) -> list[int]:
+    """The channels with a board on them. The dongle stays on the only one, or else goes home.
+
+    Among several we do not choose, as the wrong board is on somebody else's head.
+    """
+    found: list[int] = []
+    stay = home
+    try:
+        for channel in CHANNELS:
+            _move(port, clock, channel)
+            if radio_state(port, clock).in_reach:
+                found.append(channel)
+        stay = found[0] if len(found) == 1 else home
+    finally:
+        _move(port, clock, stay)
+    return found
+
+
+def _move(port: Port, clock: Clock, channel: int) -> None:
+    exchange(port, clock, _MOVE_DONGLE + bytes([channel]))
+    clock.wait(clock.now() + _POLL_S)
