@@ -9,7 +9,7 @@ from bcid.dsp.quality import Quality
 from bcid.loop.deadlines import Deadlines
 from bcid.loop.engine import Command, Engine
 from bcid.loop.inbox import Inbox
-from bcid.loop.inputs import Clear, Disarm, Fault, Input, PulseDone, Readiness
+from bcid.loop.inputs import Clear, Disarm, Fault, Input, Pause, PulseDone, Readiness
 from bcid.loop.interlock import State
 from bcid.loop.pipeline import Decision
 from bcid.loop.records import Applied, Observer, Record, Samples, StateChange, Step
@@ -162,7 +162,9 @@ class Scheduler:
         for decision in self.engine.decide(*indexed):
             on_time = self._act(decision, read_s)
             self._issue_cues()
-            self._take_inputs()  # a stop must not wait for a backlog
+            self._take_inputs()  # a stop must not wait for a backlog,
+            if not on_time:
+                self._poll_actuator()  # and nor must the controller's news
             read_s = self._clock.now()
         if on_time:
             self._notify(Samples(*indexed))
@@ -216,6 +218,8 @@ class Scheduler:
                 self._actuator.disarm()
             elif isinstance(item, Clear) and (fault := self.engine.interlock.fault):
                 self._actuator.clear(fault.code)
+            elif isinstance(item, Pause):  # ending the lease cancels a pulse that is scheduled
+                self._actuator.drive(0.0, 0, self._clock.now() + _IDLE_S)
         self.engine.apply(item)
         newly_armed = self.engine.interlock.state is State.ARMED and self._state is not State.ARMED
         if self._actuator and newly_armed:

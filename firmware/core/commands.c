@@ -78,6 +78,7 @@ static bcid_status drive(bcid_controller *self, const bcid_frame *frame)
     self->lapsed = false;
     self->motor.target_mrpm = mrpm;
     self->lease_end_us = self->now_us + lease_ms * 1000;
+    bcid_set_time(self, self->now_us); /* a lease of 0 ends here, and its pending pulse with it */
     return BCID_OK;
 }
 

@@ -1,0 +1,43 @@
+# Checks of the portable core. pytest runs them all; `pip install` builds the simulation.
+BUILD ?= build
+CLANG ?= clang
+RV32_CC ?= riscv64-unknown-elf-gcc
+FUZZ ?= -seed=1 -runs=30000
+
+CORE := $(wildcard core/*.c)
+HEADERS := $(wildcard core/*.h tests/*.h)
+STRICT := -std=c11 -Icore -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wvla -Werror
+SANITISE := -g -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
+
+.PHONY: all test fuzz rv32 clean
+
+all: test fuzz rv32
+
+test: $(BUILD)/unit
+	$<
+
+fuzz: $(BUILD)/fuzz
+	$< $(FUZZ) -max_len=512 -artifact_prefix=$(BUILD)/
+
+# The core may call nothing but the compiler's own helpers and memcpy or memset: no heap, no I/O.
+rv32: $(BUILD)/core-rv32.o
+	! $(RV32_CC:gcc=nm) --undefined-only $< | grep -vE ' (memcpy|memset|__[a-z]+di3)$$'
+	$(RV32_CC:gcc=size) $<
+
+clean:
+	rm -rf $(BUILD)
+
+$(BUILD)/unit: $(CORE) $(wildcard tests/test_*.c) tests/harness.c $(HEADERS) | $(BUILD)
+	$(CLANG) $(STRICT) $(SANITISE) $(filter %.c,$^) -o $@
+
+$(BUILD)/fuzz: $(CORE) tests/fuzz.c $(HEADERS) | $(BUILD)
+	$(CLANG) $(STRICT) $(SANITISE) -fsanitize=fuzzer $(filter %.c,$^) -o $@
+
+$(BUILD)/core-rv32.o: $(CORE:core/%.c=$(BUILD)/%.rv32)
+	$(RV32_CC:gcc=ld) -m elf32lriscv -r $^ -o $@
+
+$(BUILD)/%.rv32: core/%.c $(HEADERS) | $(BUILD)
+	$(RV32_CC) --specs=picolibc.specs -march=rv32imc -mabi=ilp32 -Os $(STRICT) -c $< -o $@
+
+$(BUILD):
+	mkdir -p $@
