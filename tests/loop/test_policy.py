@@ -12,9 +12,12 @@ from bcid.loop.policies.imagery import ImageryPolicy
 
 def moving(model, probabilities, smoothing_s=0.0):
     settings = {"smoothing_s": smoothing_s, "dwell_s": 0.12, "start_above": 0.7, "stop_below": 0.4}
-    policy = ImageryPolicy(Config().updated(imagery=settings), model, 0.04)
-    ticks = [Tick(0, np.array([1 - p, p]), None, True, 0) for p in probabilities]
-    return [int(policy.step(tick).rpm > 0) for tick in ticks]
+    policy = ImageryPolicy(Config().updated(imagery=settings), model.with_(parameters={}), 0.04)
+    rpm = 0
+    return [
+        int((rpm := policy.step(Tick(0, np.array([1 - p, p]), None, True, rpm)).rpm) > 0)
+        for p in probabilities
+    ]
 
 
 def test_dwell_then_hysteresis(model):

@@ -7,31 +7,42 @@ from pyriemann.estimation import Covariances
 from pyriemann.geometry.base import invsqrtm
 from pyriemann.geometry.tangentspace import unupper
 from pyriemann.tangentspace import TangentSpace
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import Pipeline, make_pipeline
 
-from bcid.arrays import Floats, Ints
+from bcid.arrays import Bools, Floats, Ints
+from bcid.decoders.model import Model
+from bcid.training.imagery.lda import make_lda
+from bcid.training.imagery.study import Study
+from bcid.training.imagery.sweep import BANDS
 from bcid.training.imagery.trainer import ImageryTrainer
 
 
-def fit_pair(covariances: Floats, is_second: np.ndarray) -> Pipeline:
-    """The library form. Equal priors: a protocol's share of rest is no fact about people."""
-    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto", priors=[0.5, 0.5])
-    return make_pipeline(TangentSpace(), lda).fit(covariances, is_second)
+def covariances_of(study: Study) -> tuple[Floats, Ints, dict[str, Floats]]:
+    """Each window's covariance and label, and the filters that they came through."""
+    bank, reference = study.bank([study.config.imagery.band_hz]), study.reference()
+    windows = study.windows(bank, reference)
+    covariances = Covariances("oas").transform(windows.samples_uv.transpose(0, 2, 1))
+    return covariances, windows.labels, {"sos": bank[0], "spatial": reference}
 
 
-def fit(windows_uv: Floats, labels: Ints) -> dict[str, Floats]:
+def fit_pair(covariances: Floats, is_second: Bools) -> Pipeline:
+    """The library form."""
+    return make_pipeline(TangentSpace(), make_lda(2)).fit(covariances, is_second)
+
+
+def fit(study: Study) -> Model:
     """One classifier per pair of classes, folded into the arrays that RiemannStream reads."""
-    covariances = Covariances("oas").transform(windows_uv.transpose(0, 2, 1))
+    covariances, labels, filters = covariances_of(study)
     pipelines = []
-    for first, second in combinations(np.unique(labels), 2):
+    for first, second in combinations(range(len(study.classes)), 2):
         chosen = (labels == first) | (labels == second)
         pipelines.append(fit_pair(covariances[chosen], labels[chosen] == second))
-    return {
+    arrays = {
         "whiteners": np.array([invsqrtm(tangent.reference_) for tangent, _ in pipelines]),
         "weights": np.array([unupper(lda.coef_[0]) for _, lda in pipelines]),
         "biases": np.array([lda.intercept_[0] for _, lda in pipelines]),
     }
+    return study.model("riemann", filters | arrays)
 
 
-TRAINER = ImageryTrainer("riemann", fit)
+TRAINER = ImageryTrainer("riemann", fit, {"band_hz": BANDS})

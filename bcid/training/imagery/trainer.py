@@ -1,104 +1,104 @@
 """Training an imagery classifier, and testing it through the engine on trials it has not seen."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
-from scipy.stats import mannwhitneyu
-from sklearn.metrics import roc_auc_score
+import joblib
 
-from bcid.arrays import Floats, Ints
 from bcid.config import Config
 from bcid.decoders.model import Model
-from bcid.dsp import spatial
-from bcid.errors import InputError
-from bcid.recording.playback import play
+from bcid.loop.policies.imagery import Tuning
 from bcid.recording.recording import Recording
-from bcid.training import Progress
-from bcid.training.imagery.trials import Trial, find_classes, find_trials, folds
-from bcid.training.imagery.windows import band_pass, cut_windows, filter_run
+from bcid.training import Evaluation, Progress, no_progress
+from bcid.training.imagery import readout, scores, summary
+from bcid.training.imagery.held_out import Passage, check_tested, cross_validate, decode
+from bcid.training.imagery.study import Fit, Study, prepare
+from bcid.training.imagery.sweep import Choices, sweep
+from bcid.training.imagery.therapy import Rehearsal, add_thresholds, count_starts, rehearse
+from bcid.training.imagery.trials import Trial, folds, splits_by_run
 from bcid.training.options import Options
-from bcid.training.runs import input_channels
 
-_SIGNIFICANCE = 0.05
+_WORTH_PROCESSES_S = 300.0  # of EEG; on less, starting them takes longer than they save
 
 
 @dataclass(frozen=True)
 class ImageryTrainer:
     name: str
-    fit: Callable[[Floats, Ints], dict[str, Floats]]  # windows and labels to the model's arrays
+    fit: Fit
+    choices: Choices = field(default_factory=dict)  # what --sweep tries, besides windows
+    ours: bool = False  # calibrated, and adaptive by default; the others stay as published
 
     def train(
         self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
     ) -> Model:
-        channels, rate_hz = input_channels(runs[0], options), runs[0].rate_hz
-        runs = [run.pick(channels) for run in runs]
-        classes = find_classes(runs, options)
-        trials = find_trials(runs, classes)
-        settings = config.imagery
-        sos = band_pass(settings.band_hz, rate_hz, config)
-        reference = spatial.full_rank(spatial.reference(settings.reference, channels))
-        filtered = [filter_run(run, sos, config) @ reference for run in runs]
-        windows = cut_windows(filtered, trials, settings.window_s, rate_hz)
+        study = prepare(runs, options, config)
+        model, passages = self._build(study, options.sweep, progress)
+        if options.sweep:  # those passages chose the settings, so they would flatter them
+            found = self._test(study, True, progress) | {"chosen": model.parameters["chosen"]}
+        else:
+            found = _score([rehearse(model, p, config, study.hop_s) for p in passages], study)
+        found["start_above"] = Tuning(**model.parameters).start_above(config.imagery)
+        usable = found["p_value"] < scores.SIGNIFICANCE
+        return model.with_(usable=usable, verdict=summary.verdict(found), scores=found)
 
-        def fit_without(held_out: Sequence[Trial]) -> Model:
-            used = ~np.isin(windows.trials, [trials.index(trial) for trial in held_out])
-            if len(set(windows.labels[used])) < len(classes):
-                raise InputError(
-                    f"A class has too few clean windows of {settings.window_s:g} s.",
-                    "Leave out flat, railed or noisy channels with --channels, or record again.",
-                )
-            fitted = self.fit(windows.samples_uv[used], windows.labels[used])
-            return Model(
-                decoder=self.name,
-                stream=self.name,
-                policy="imagery",
-                kind="classifier",
-                rate_hz=rate_hz,
-                channels=channels,
-                outputs=tuple(f"p_{name}" for name in classes),
-                window_s=settings.window_s,
-                parameters={"classes": classes},
-                arrays={"sos": sos, "spatial": reference, **fitted},
-            )
+    def evaluate(
+        self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
+    ) -> Evaluation:
+        found = self._test(prepare(runs, options, config), options.sweep, progress)
+        return summary.tabulate(self.name, found)
 
-        answers = []
-        for done, held_out in enumerate(splits := folds(trials)):
-            progress("Testing on held-out trials", done, len(splits))
-            answers += _decode_trials(fit_without(held_out), runs, held_out, config)
-        return _judge(fit_without([]), answers)
+    def _build(
+        self, study: Study, sweeping: bool, progress: Progress
+    ) -> tuple[Model, list[Passage]]:
+        """A model of all the trials, and the held-out decisions that it was tuned on."""
+        chosen = sweep(self.fit, self.choices, study, progress) if sweeping else {}
+        study = study.with_settings(chosen)
+        plain = passages = cross_validate(self.fit, study, progress)
+        model = self.fit(study)
+        model = model.with_(decoder=self.name, parameters=model.parameters | {"chosen": chosen})
+        if readout.adapts(study, by_default=self.ours):
+            model = readout.add_recentring(model, plain, study)
+            passages = readout.read_out(model, plain, study.hop_s)
+        if self.ours:
+            model = readout.add_calibration(model, passages, study)
+            passages = readout.read_out(model, plain, study.hop_s)
+        return add_thresholds(model, passages, study), passages
+
+    def _test(self, study: Study, sweeping: bool, progress: Progress) -> dict[str, Any]:
+        """Nested cross-validation: no setting or threshold has seen the trials that score it."""
+        splits = folds(study.trials)
+        lengthy = sum(run.duration_s for run in study.runs) > _WORTH_PROCESSES_S
+        jobs = min(len(splits), joblib.cpu_count()) if lengthy else 1
+        progress(what := f"Cross-validating {self.name}", 0, len(splits))
+        results = joblib.Parallel(jobs, return_as="generator")(
+            joblib.delayed(self._test_fold)(study, trials, fold, sweeping)
+            for fold, trials in enumerate(splits)
+        )
+        rehearsals, chosen = [], []
+        for done, (of_fold, settings) in enumerate(results, 1):
+            rehearsals += of_fold
+            chosen.append(settings)
+            progress(what, done, len(splits))
+        check_tested([passage for passage, _ in rehearsals], study)
+        return _score(rehearsals, study) | ({"chosen_by_fold": chosen} if sweeping else {})
+
+    def _test_fold(
+        self, study: Study, trials: Sequence[Trial], fold: int, sweeping: bool
+    ) -> tuple[list[Rehearsal], dict[str, Any]]:
+        model, _ = self._build(study.without(trials), sweeping, no_progress)
+        passages = decode(model, study, trials, fold)
+        rehearsals = [rehearse(model, p, study.config, study.hop_s) for p in passages]
+        return rehearsals, model.parameters["chosen"]
 
 
-def _decode_trials(
-    model: Model, runs: Sequence[Recording], trials: Sequence[Trial], config: Config
-) -> list[tuple[bool, Floats]]:
-    """For each trial, whether it is imagery and the engine's probability of that at each hop."""
-    answers = []
-    for run, group in groupby(trials, key=lambda trial: trial.run):
-        of_run = list(group)
-        start_s = max(0.0, of_run[0].onset_s - model.window_s)
-        trace = play(runs[run].crop(start_s, of_run[-1].end_s), model, config)
-        times_s = trace.times_s + start_s
-        for trial in of_run:
-            inside = (times_s >= trial.onset_s + model.window_s) & (times_s <= trial.end_s)
-            if (inside := inside & trace.decided).any():
-                answers.append((trial.label > 0, 1 - trace.values[inside, 0]))
-    return answers
-
-
-def _judge(model: Model, answers: list[tuple[bool, Floats]]) -> Model:
-    """Hops within a trial are alike, so chance is tested on one mean per trial."""
-    truth = np.concatenate([np.full(len(hops), imagery) for imagery, hops in answers])
-    auc = float(roc_auc_score(truth, np.concatenate([hops for _, hops in answers])))
-    means = [
-        [hops.mean() for imagery, hops in answers if imagery == side] for side in (True, False)
-    ]
-    p_value = float(mannwhitneyu(*means, alternative="greater").pvalue)
-    usable = p_value < _SIGNIFICANCE
-    verdict = (
-        f"On {len(answers)} held-out trials its AUC is {auc:.2f}, "
-        f"{'better than' if usable else 'which could be'} chance (p = {p_value:.2g})."
-    )
-    scores = {"auc": auc, "p_value": p_value, "trials": len(answers)}
-    return model.with_(usable=usable, verdict=verdict, scores=scores)
+def _score(rehearsals: Sequence[Rehearsal], study: Study) -> dict[str, Any]:
+    passages = [passage for passage, _ in rehearsals]
+    found = {
+        **scores.discrimination(passages, study.lead_s, study.seed),
+        "classes": list(study.classes),
+        **scores.classification(passages, study.lead_s),
+        **count_starts(rehearsals),
+        "split": "run" if splits_by_run(study.trials) else "trial",
+    }
+    return found | {"warnings": summary.warnings(study, found)}

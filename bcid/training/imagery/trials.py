@@ -1,7 +1,10 @@
 """From events to labelled trials, and from trials to folds."""
 
+import math
+import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from bcid.errors import InputError, suggest
@@ -9,8 +12,12 @@ from bcid.recording.recording import Recording
 from bcid.training.options import Options
 
 MIN_TRIALS = 4
+MAX_CLASSES = 8
+REST_NAMES = ("rest", "baseline", "idle", "relax")
 _FOLDS = 4
-_DEFAULT_TRIAL_S = 4.0  # for events that have no duration
+_DEFAULT_TRIAL_S = 4.0  # for events that only mark an onset
+_MARKER_S = 0.1  # a trigger's pulse is no trial's length
+_RPM = re.compile(r"(\d+(?:\.\d+)?)[ _-]?rpm", re.IGNORECASE)
 
 Classes = dict[str, tuple[str, ...]]
 
@@ -27,47 +34,87 @@ def find_classes(runs: Sequence[Recording], options: Options) -> Classes:
     present = sorted({event.name for run in runs for event in run.events})
     taught = sorted({cue.name for run in runs for cue in run.cues if cue.learn})
     classes = dict(options.classes) or {name: (name,) for name in taught}
-    if len(classes) < 2:
+    if not 2 <= len(classes) <= MAX_CLASSES:
         raise InputError(
-            f"Training needs two classes. The events are: {', '.join(present) or 'none'}.",
+            f"Training needs two classes, or up to {MAX_CLASSES}, and has {len(classes)}. "
+            f"The events are: {', '.join(present[:20]) or 'none'}.",
             "Name them like this: --class rest=T0 --class imagery=T1,T2",
         )
-    events = [name for names in classes.values() for name in names]
-    for name in events:
+    for name in (name for names in classes.values() for name in names):
         if name not in present:
             raise InputError(f"The recordings have no event {name!r}.", suggest(name, present))
-        if events.count(name) > 1:
+        if sum(name in names for names in classes.values()) > 1:
             raise InputError(f"The event {name!r} is in two classes.", "Give it to one.")
-    return dict(sorted(classes.items(), key=lambda item: item[0].casefold() != "rest"))
+    ordered = sorted(classes, key=lambda name: not is_rest(name, classes[name], runs))
+    return {name: classes[name] for name in ordered}
+
+
+def is_rest(name: str, events: Sequence[str], runs: Sequence[Recording]) -> bool:
+    """By the class's name, or by what its cues asked for."""
+    tasks = {cue.task for run in runs for cue in run.cues if cue.name in events}
+    return name.casefold() in REST_NAMES or tasks == {"rest"}
+
+
+def find_cadences(runs: Sequence[Recording], classes: Classes) -> list[float]:
+    """For each class after rest: the rpm in its name, else in its cues, else 0 for motor.rpm."""
+    cadences_rpm = []
+    for name, events in list(classes.items())[1:]:
+        cued = {cue.task_rpm for run in runs for cue in run.cues if cue.name in events}
+        if named := _RPM.search(name):
+            cadences_rpm.append(float(named[1]))
+        else:  # a lone class only says when to move
+            cadences_rpm.append(cued.pop() if len(cued) == 1 and len(classes) > 2 else 0.0)
+    return cadences_rpm
 
 
 def find_trials(runs: Sequence[Recording], classes: Classes) -> list[Trial]:
+    """A trial ends with its event, at the next trial or with the recording: they never overlap."""
     labels = {name: label for label, names in enumerate(classes.values()) for name in names}
-    trials = [
-        Trial(number, onset_s, onset_s + (duration_s or _DEFAULT_TRIAL_S), labels[name])
-        for number, run in enumerate(runs)
-        for onset_s, duration_s, name in sorted(run.events)
-        if name in labels
-    ]
+    trials = []
+    for number, run in enumerate(runs):
+        events = sorted(event for event in run.events if event.name in labels)
+        nexts_s = [*(event.onset_s for event in events), math.inf][1:]
+        for (onset_s, duration_s, name), next_s in zip(events, nexts_s, strict=True):
+            length_s = duration_s if duration_s > _MARKER_S else _DEFAULT_TRIAL_S
+            end_s = min(onset_s + length_s, next_s, run.duration_s)
+            if 0 <= onset_s < end_s:
+                trials.append(Trial(number, onset_s, end_s, labels[name]))
     counts = Counter(trial.label for trial in trials)
     for label, name in enumerate(classes):
         if counts[label] < MIN_TRIALS:
             raise InputError(
-                f"The class {name} has {counts[label]} trials.",
+                f"The class {name} has {counts[label]} trial{'s' * (counts[label] != 1)}.",
                 f"Record at least {MIN_TRIALS} of each class; 20 is usual.",
             )
     return trials
 
 
+def interleaved(trials: Sequence[Trial]) -> bool:
+    """Whether each two classes take turns within runs, so that drift cannot tell them apart.
+
+    Shuffled classes change over about once per trial of the rarer one; this asks for a third.
+    """
+    counts = Counter(trial.label for trial in trials)
+    for pair in combinations(counts, 2):
+        both = [trial for trial in trials if trial.label in pair]
+        changes = sum(a.run == b.run and a.label != b.label for a, b in pairwise(both))
+        if changes < max(2, min(counts[label] for label in pair) / 3):
+            return False
+    return True
+
+
+def splits_by_run(trials: Sequence[Trial]) -> bool:
+    runs, labels = {trial.run for trial in trials}, {trial.label for trial in trials}
+    return len(runs) > 1 and len({(t.run, t.label) for t in trials}) == len(runs) * len(labels)
+
+
 def folds(trials: Sequence[Trial]) -> list[list[Trial]]:
     """The held-out trials of each fold: whole runs if each has every class, else whole trials."""
-    labels = {trial.label for trial in trials}
-    runs = [[t for t in trials if t.run == run] for run in sorted({t.run for t in trials})]
-    if len(runs) > 1 and all({trial.label for trial in run} == labels for run in runs):
-        return runs
-    held_out: list[list[Trial]] = [[] for _ in range(_FOLDS)]
-    for label in labels:
-        alike = [trial for trial in trials if trial.label == label]
-        for place, trial in enumerate(alike):
-            held_out[place * _FOLDS // len(alike)].append(trial)
+    if splits_by_run(trials):
+        return [[t for t in trials if t.run == run] for run in sorted({t.run for t in trials})]
+    counts = Counter(trial.label for trial in trials)
+    held_out: list[list[Trial]] = [[] for _ in range(min(_FOLDS, *counts.values()))]
+    for label, count in counts.items():
+        for place, trial in enumerate(trial for trial in trials if trial.label == label):
+            held_out[place * len(held_out) // count].append(trial)
     return [sorted(fold) for fold in held_out]

@@ -1,12 +1,12 @@
 """The windows that a classifier learns from, filtered exactly as the engine will filter them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import signal
 
-from bcid.arrays import Floats, Ints
+from bcid.arrays import Bools, Floats, Ints
 from bcid.config import Config
 from bcid.dsp import biquads
 from bcid.errors import InputError
@@ -15,6 +15,8 @@ from bcid.recording.recording import Recording
 from bcid.training.imagery.trials import Trial
 
 _STRIDE_S = 0.25
+
+Stretch = tuple[int, Floats, Bools]
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ def band_pass(band_hz: tuple[float, float], rate_hz: float, config: Config) -> F
     """Mains notches and a fourth-order Butterworth band-pass, as second-order sections."""
     if band_hz[1] >= rate_hz / 2:
         raise InputError(
-            f"A band up to {band_hz[1]:g} Hz needs a rate above {rate_hz:g} Hz.", "Lower the band."
+            f"A band up to {band_hz[1]:g} Hz needs a rate above {rate_hz:g} Hz.",
+            "Lower the band in [imagery], or choose another --decoder.",
         )
     butterworth = signal.butter(4, band_hz, "bandpass", fs=rate_hz, output="sos")
     return np.vstack([butterworth, biquads.notches(config.signal.mains_hz, rate_hz)])
@@ -36,8 +39,13 @@ def band_pass(band_hz: tuple[float, float], rate_hz: float, config: Config) -> F
 
 def filter_run(run: Recording, sos: Floats, config: Config) -> Floats:
     """The repaired and filtered run, NaN wherever the engine would not trust it."""
+    return filter_stretches(run, condition(run, config), sos)
+
+
+def filter_stretches(run: Recording, stretches: Iterable[Stretch], sos: Floats) -> Floats:
+    """The same, from what `condition` gave for the run."""
     filtered = np.full_like(run.samples_uv, np.nan)
-    for start, samples_uv, trusted in condition(run, config):
+    for start, samples_uv, trusted in stretches:
         settled = signal.sosfilt_zi(sos)[:, :, None] * samples_uv[0]
         stretch, _ = signal.sosfilt(sos, samples_uv, axis=0, zi=settled)
         filtered[start : start + len(stretch)] = np.where(trusted[:, None], stretch, np.nan)

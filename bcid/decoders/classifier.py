@@ -1,0 +1,44 @@
+"""What the imagery classifiers share."""
+
+import math
+from abc import ABC, abstractmethod
+
+from bcid.arrays import Floats
+from bcid.decoders.model import Model
+from bcid.decoders.readout import Readout
+from bcid.dsp.filters import HopFilter
+from bcid.dsp.ring import Ring
+
+
+class ClassifierStream(ABC):
+    """Filters, a classifier and the readout. The model's first class is rest."""
+
+    def __init__(self, model: Model, hop_samples: int, sos: Floats) -> None:
+        self._filter = HopFilter(sos, hop_samples, len(model.channels))
+        self._readout = Readout(model, hop_samples / model.rate_hz)
+
+    @abstractmethod
+    def log_odds(self) -> Floats | None:
+        """Of each other class against rest; None where the window has no finite answer."""
+
+    def restart(self) -> None:
+        self._filter.restart()
+
+    def decide(self) -> Floats | None:
+        odds = self.log_odds()
+        if odds is None or not math.isfinite(sum(odds.tolist())):
+            return None
+        return self._readout.step(odds)
+
+
+class WindowStream(ClassifierStream):
+    """A classifier of one window, band-passed and spatially filtered."""
+
+    def __init__(self, model: Model, hop_samples: int) -> None:
+        super().__init__(model, hop_samples, model.array("sos", None, 6))
+        self._spatial = model.array("spatial", len(model.channels), None)
+        self._size = self._spatial.shape[1]
+        self._ring = Ring(round(model.window_s * model.rate_hz), self._size)
+
+    def push(self, samples_uv: Floats, clean: bool) -> None:
+        self._ring.push(self._filter.step(samples_uv) @ self._spatial)

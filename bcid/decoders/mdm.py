@@ -1,0 +1,27 @@
+"""`mdm`: minimum Riemannian distance to each class's mean covariance (Barachant et al. 2012)."""
+
+import numpy as np
+
+from bcid.arrays import Floats
+from bcid.decoders.classifier import WindowStream
+from bcid.decoders.covariance import oas
+from bcid.decoders.model import Model
+
+
+class MdmStream(WindowStream):
+    """With W = M^(-1/2), the squared distance from M is Σ log²(λᵢ) over the eigenvalues of W C W.
+
+    Probabilities are the softmax of the negated squares, as in pyRiemann.
+    """
+
+    def __init__(self, model: Model, hop_samples: int) -> None:
+        super().__init__(model, hop_samples)
+        self._whiteners = model.array("whiteners", len(model.outputs), self._size, self._size)
+
+    def log_odds(self) -> Floats | None:
+        whitened = self._whiteners @ oas(self._ring.window()) @ self._whiteners
+        eigenvalues = np.linalg.eigvalsh(whitened)
+        if not eigenvalues.min() > 0:
+            return None
+        squares = (np.log(eigenvalues) ** 2).sum(axis=1)
+        return squares[0] - squares[1:]

@@ -1,0 +1,75 @@
+"""Decoding held-out trials through the engine."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from bcid.arrays import Bools, Floats
+from bcid.decoders.model import Model
+from bcid.errors import InputError
+from bcid.recording.playback import play
+from bcid.training import Progress, no_progress
+from bcid.training.imagery.study import Fit, Study
+from bcid.training.imagery.trials import Trial, folds
+
+_RUN_UP_S = 3.0  # to fill the window before the first trial
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A stretch of one run, as decoded by a model that never saw its trials."""
+
+    fold: int
+    trials: Sequence[Trial]
+    times_s: Floats
+    values: Floats  # (hops, classes); NaN where there was no decision
+
+    @property
+    def decided(self) -> Bools:
+        return ~np.isnan(self.values[:, 0])
+
+    @property
+    def odds(self) -> Floats:
+        """Of each other class against rest, as logarithms."""
+        return np.log(self.values[:, 1:]) - np.log(self.values[:, :1])
+
+    def during(self, trial: Trial, lead_s: float = 0.0) -> Bools:
+        return (self.times_s >= trial.onset_s + lead_s) & (self.times_s < trial.end_s)
+
+    def scored(self, lead_s: float) -> Iterator[tuple[int, Bools]]:
+        """Each trial's label and its decisions, from `lead_s` after its cue."""
+        for trial in self.trials:
+            if (hops := self.during(trial, lead_s) & self.decided).any():
+                yield trial.label, hops
+
+
+def decode(model: Model, study: Study, trials: Sequence[Trial], fold: int) -> list[Passage]:
+    passages = []
+    for run, group in groupby(trials, key=lambda trial: trial.run):
+        of_run = list(group)
+        start_s = max(0.0, of_run[0].onset_s - _RUN_UP_S)
+        trace = play(study.runs[run].crop(start_s, of_run[-1].end_s), model, study.config)
+        passages.append(Passage(fold, of_run, trace.times_s + start_s, trace.values))
+    return passages
+
+
+def cross_validate(fit: Fit, study: Study, progress: Progress = no_progress) -> list[Passage]:
+    passages, splits = [], folds(study.trials)
+    for fold, trials in enumerate(splits):
+        progress("Testing on held-out trials", fold, len(splits))
+        passages += decode(fit(study.without(trials)), study, trials, fold)
+    check_tested(passages, study)
+    return passages
+
+
+def check_tested(passages: Sequence[Passage], study: Study) -> None:
+    """Raise unless some fold has decisions in every class."""
+    seen = {(p.fold, label) for p in passages for label, _ in p.scored(study.lead_s)}
+    labels = range(len(study.classes))
+    if not any(all((fold, label) in seen for label in labels) for fold, _ in seen):
+        raise InputError(
+            "Too few trials are clean to test the decoder on.",
+            "Leave out noisy channels with --channels, or record more trials.",
+        )

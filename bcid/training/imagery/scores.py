@@ -1,0 +1,99 @@
+"""How well held-out decisions tell the classes apart.
+
+Hops within a trial are alike, so whatever is resampled or shuffled here is a whole trial.
+"""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from bcid.arrays import Bools, Floats
+from bcid.training.imagery.held_out import Passage
+
+SIGNIFICANCE = 0.05
+_DRAWS = 2000
+# Each pair of trials in different folds counts twice, as each helps to predict the other. That
+# doubles the variance under chance, and shuffling without refitting does not show it.
+_REUSE = np.sqrt(2)
+
+
+class Fold(NamedTuple):
+    imagery: Bools  # of each trial
+    hops: Floats  # how many decisions each has
+    wins: Floats  # [i, j]: the pairs of hops in which trial i is above trial j; a tie is half
+
+    def auc(self, imagery: Floats, rest: Floats) -> Floats:
+        """With each trial counted so many times as imagery and as rest; one row per draw."""
+        won = ((imagery @ self.wins) * rest).sum(axis=-1)
+        return won / ((imagery @ self.hops) * (rest @ self.hops))
+
+    def resampled(self, generator: np.random.Generator) -> Floats:
+        sides = self.imagery, ~self.imagery
+        return self.auc(*(generator.multinomial(s.sum(), s / s.sum(), _DRAWS) * 1.0 for s in sides))
+
+    def shuffled(self, generator: np.random.Generator) -> Floats:
+        imagery = generator.permuted(np.tile(self.imagery * 1.0, (_DRAWS, 1)), axis=1)
+        return self.auc(imagery, 1 - imagery)
+
+
+def _rank(passages: Sequence[Passage], lead_s: float) -> list[Fold]:
+    """The folds that have both rest and imagery. Log-odds keep an order that 1 − p rounds away."""
+    folds = []
+    for _, group in groupby(passages, key=lambda passage: passage.fold):
+        scored = [(label, p.odds[hops]) for p in group for label, hops in p.scored(lead_s)]
+        imagery = np.array([label > 0 for label, _ in scored])
+        if len(set(imagery)) < 2:
+            continue
+        trials = [np.sort(logsumexp(odds, axis=1)) for _, odds in scored]
+        wins = [
+            [(b.searchsorted(a) + b.searchsorted(a, "right")).sum() / 2 for b in trials]
+            for a in trials
+        ]
+        folds.append(Fold(imagery, np.array([len(t) for t in trials], float), np.array(wins)))
+    return folds
+
+
+def _mean_auc(folds: Sequence[Fold]) -> float:
+    return float(np.mean([fold.auc(fold.imagery * 1.0, ~fold.imagery * 1.0) for fold in folds]))
+
+
+def auc(passages: Sequence[Passage], lead_s: float) -> float:
+    """Of any imagery against rest: the mean over folds."""
+    return _mean_auc(_rank(passages, lead_s))
+
+
+def discrimination(passages: Sequence[Passage], lead_s: float, seed: int) -> dict[str, Any]:
+    """The AUC, its 95% bootstrap interval, and the AUC that chance stays under 19 times in 20."""
+    folds, generator = _rank(passages, lead_s), np.random.default_rng(seed)
+    found = _mean_auc(folds)
+    resampled = np.mean([fold.resampled(generator) for fold in folds], axis=0)
+    chance = 0.5 + _REUSE * (np.mean([fold.shuffled(generator) for fold in folds], axis=0) - 0.5)
+    return {
+        "auc": found,
+        "auc_interval": np.quantile(resampled, [0.025, 0.975]).tolist(),
+        "chance_auc": min(1.0, float(np.quantile(chance, 1 - SIGNIFICANCE))),
+        "p_value": float((1 + (chance >= found).sum()) / (1 + _DRAWS)),
+        "trials": sum(len(fold.imagery) for fold in folds),
+    }
+
+
+def classification(passages: Sequence[Passage], lead_s: float) -> dict[str, Any]:
+    """The confusion matrix counts hops: true classes in rows, the likeliest in columns."""
+    classes = passages[0].values.shape[1]
+    confusion, errors = np.zeros((classes, classes), int), np.zeros(classes)
+    for passage in passages:
+        for label, hops in passage.scored(lead_s):
+            values = passage.values[hops]
+            confusion[label] += np.bincount(values.argmax(axis=1), minlength=classes)
+            errors[label] += ((values[:, 0] - (label == 0)) ** 2).sum()
+    totals = confusion.sum(axis=1)
+    possible = sum(p.during(trial, lead_s).sum() for p in passages for trial in p.trials)
+    return {
+        "balanced_accuracy": float(np.mean(confusion.diagonal() / totals)),
+        "confusion": confusion.tolist(),
+        "brier": float(errors[0] / totals[0] + errors[1:].sum() / totals[1:].sum()) / 2,
+        "decided_share": float(totals.sum() / possible),
+    }

@@ -1,0 +1,137 @@
+"""The recordings and trials that a classifier may learn from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bcid.arrays import Floats, Ints
+from bcid.config import Config
+from bcid.config.imagery import Band
+from bcid.decoders.model import Model
+from bcid.dsp import spatial
+from bcid.errors import InputError
+from bcid.recording.playback import condition
+from bcid.recording.recording import Recording
+from bcid.training.imagery import trials as labelling
+from bcid.training.imagery.trials import Classes, Trial
+from bcid.training.imagery.windows import Stretch, Windows, band_pass, cut_windows, filter_stretches
+from bcid.training.options import Options
+from bcid.training.runs import input_channels
+
+_SHORTEST_SCORED_S = 0.25
+_CLEAN_REMEDY = "Leave out flat, railed or noisy channels with --channels, or record again."
+
+
+@dataclass(frozen=True)
+class Study:
+    runs: Sequence[Recording]
+    stretches: Sequence[Sequence[Stretch]]  # of each run, as the engine repairs and judges it
+    classes: Classes
+    trials: Sequence[Trial]
+    config: Config
+    seed: int
+    lead_s: float  # a trial is scored from this long after its cue, whatever a sweep chooses
+    hidden: Sequence[Trial] = ()  # no sample of these reaches a fit
+
+    @property
+    def rate_hz(self) -> float:
+        return self.runs[0].rate_hz
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.runs[0].channels
+
+    @property
+    def hop_s(self) -> float:
+        return self.config.loop.hop_samples(self.rate_hz) / self.rate_hz
+
+    def without(self, held_out: Sequence[Trial]) -> "Study":
+        kept = [trial for trial in self.trials if trial not in held_out]
+        return replace(self, trials=kept, hidden=[*self.hidden, *held_out])
+
+    def with_settings(self, changes: Mapping[str, Any]) -> "Study":
+        return replace(self, config=self.config.updated(imagery=dict(changes)))
+
+    def bank(self, bands_hz: Sequence[Band]) -> Floats:
+        """Filters as (bands, sections, 6)."""
+        return np.array([band_pass(band_hz, self.rate_hz, self.config) for band_hz in bands_hz])
+
+    def filtered(self, run: int, sos: Floats) -> Floats:
+        """NaN where the signal is untrusted or hidden, so no window there can be learnt from."""
+        in_use = any(trial.run == run for trial in self.trials)
+        samples_uv = filter_stretches(self.runs[run], self.stretches[run] if in_use else (), sos)
+        for _, onset_s, end_s, _ in (trial for trial in self.hidden if trial.run == run):
+            samples_uv[round(onset_s * self.rate_hz) : round(end_s * self.rate_hz)] = np.nan
+        return samples_uv
+
+    def windows(self, bank: Floats, matrix: Floats) -> Windows:
+        """After each filter and then the spatial matrix, with the bands side by side."""
+        filtered = [
+            np.hstack([self.filtered(run, sos) @ matrix for sos in bank])
+            for run in range(len(self.runs))
+        ]
+        windows = cut_windows(filtered, self.trials, self.config.imagery.window_s, self.rate_hz)
+        self.check_labels(windows.labels)
+        return windows
+
+    def reference(self) -> Floats:
+        """The configured spatial filter, less what CAR or bridged electrodes make redundant."""
+        matrix = spatial.reference(self.config.imagery.reference, self.channels)
+        changes = np.vstack([np.diff(s, axis=0) for run in self.stretches for _, s, _ in run])
+        powers, directions = np.linalg.eigh(matrix.T @ (changes.T @ changes) @ matrix)
+        if not (kept := powers > 1e-10 * powers[-1]).any():
+            raise InputError("Nothing is left after imagery.reference.", "Use more channels.")
+        return matrix if kept.all() else matrix @ directions[:, kept]
+
+    def check_labels(self, labels: Ints) -> None:
+        """Raise unless every class has windows to learn from."""
+        for label, name in enumerate(self.classes):
+            if np.count_nonzero(labels == label) < 2:
+                raise InputError(f"The class {name} has too little clean EEG.", _CLEAN_REMEDY)
+
+    def model(self, stream: str, arrays: dict[str, Floats], **parameters: Any) -> Model:
+        cadences_rpm = labelling.find_cadences(self.runs, self.classes)
+        return Model(
+            decoder=stream,
+            stream=stream,
+            policy="imagery",
+            kind="classifier",
+            rate_hz=self.rate_hz,
+            channels=self.channels,
+            outputs=tuple(f"p_{name}" for name in self.classes),
+            window_s=self.config.imagery.window_s,
+            parameters={"classes": self.classes, "cadences_rpm": cadences_rpm, **parameters},
+            arrays=arrays,
+        )
+
+
+Fit = Callable[[Study], Model]
+
+
+def prepare(runs: Sequence[Recording], options: Options, config: Config) -> Study:
+    channels = input_channels(runs[0], options)
+    runs = [run.pick(channels) for run in runs]
+    classes = labelling.find_classes(runs, options)
+    trials = labelling.find_trials(runs, classes)
+    lead_s = config.imagery.window_s
+    for label, name in enumerate(classes):
+        length_s = np.median([t.end_s - t.onset_s for t in trials if t.label == label])
+        if length_s < lead_s + _SHORTEST_SCORED_S:
+            raise InputError(
+                f"Trials of {name} last {length_s:.2g} s: too short for a window of {lead_s:g} s.",
+                "Lower imagery.window_s, or record longer trials.",
+            )
+    stretches = [list(condition(run, config)) for run in runs]
+    for run, found in zip(runs, stretches, strict=True):
+        if not any(trusted.sum() >= lead_s * run.rate_hz for _, _, trusted in found):
+            raise InputError(f"{run.path} has no clean EEG{_dead_channels(run)}.", _CLEAN_REMEDY)
+    return Study(runs, stretches, classes, trials, config, options.seed, lead_s)
+
+
+def _dead_channels(run: Recording) -> str:
+    with np.errstate(invalid="ignore"):
+        alive = (np.abs(np.diff(run.samples_uv, axis=0)) > 0.01).mean(axis=0) > 0.1
+    dead = np.array(run.channels)[~alive]
+    return f" (flat or railed: {', '.join(dead)})" if len(dead) else ""

@@ -1,0 +1,90 @@
+"""Scores in words."""
+
+from typing import Any
+
+from bcid.training import Evaluation
+from bcid.training.imagery.scores import SIGNIFICANCE
+from bcid.training.imagery.study import Study
+from bcid.training.imagery.trials import interleaved, is_rest
+
+Scores = dict[str, Any]
+
+_ENOUGH_DECIDED = 0.8
+
+
+def warnings(study: Study, scores: Scores) -> list[str]:
+    found = []
+    first, events = next(iter(study.classes.items()))
+    if not is_rest(first, events, study.runs):
+        found.append(f"No class is named rest, so {first} is taken to mean that the motor is off.")
+    if not interleaved(study.trials):
+        found.append(
+            "The classes are not interleaved, so slow drift can pass for imagery and flatter "
+            "these scores; cued-imagery mixes them."
+        )
+    if scores["decided_share"] < _ENOUGH_DECIDED:
+        found.append(
+            f"Artifacts or gaps left {1 - scores['decided_share']:.0%} of the trials' hops "
+            "without a decision."
+        )
+    return found
+
+
+def verdict(scores: Scores) -> str:
+    low, high = scores["auc_interval"]
+    result = f"On {scores['trials']} held-out trials its AUC is {scores['auc']:.2f}"
+    result += f" ({low:.2f} to {high:.2f})"
+    if scores["p_value"] >= SIGNIFICANCE:
+        sentences = [
+            f"{result}, and chance reaches {scores['chance_auc']:.2f} "
+            f"(p = {scores['p_value']:.2g}). Check the electrodes, and calibrate for longer."
+        ]
+    else:
+        delay = "" if scores["delay_s"] is None else f", after {scores['delay_s']:.1f} s"
+        sentences = [
+            f"{result}, better than chance (p = {scores['p_value']:.2g}).",
+            f"It starts the motor in {scores['hits']} of {scores['imagery_trials']} imagery trials"
+            f"{delay}, and {scores['false_starts_per_min']:.1f} times per minute of rest.",
+        ]
+        if len(scores["classes"]) > 2:
+            sentences.append(
+                f"Among all {len(scores['classes'])} classes it is right "
+                f"{scores['balanced_accuracy']:.0%} of the time."
+            )
+    return " ".join(sentences + scores["warnings"])
+
+
+def tabulate(name: str, scores: Scores) -> Evaluation:
+    row = {
+        "AUC": f"{scores['auc']:.3f}",
+        "95% interval": "{:.2f} to {:.2f}".format(*scores["auc_interval"]),
+        "Chance": f"{scores['chance_auc']:.2f}",
+        "Balanced accuracy": f"{scores['balanced_accuracy']:.2f}",
+        "Hits": f"{scores['hits']}/{scores['imagery_trials']}",
+        "False/min": f"{scores['false_starts_per_min']:.1f}",
+        "Delay": "" if scores["delay_s"] is None else f"{scores['delay_s']:.1f} s",
+    }
+    notes = [
+        f"Held out by {scores['split']}. Shuffled labels stay under Chance 19 times in 20.",
+        *(f"Warning: {warning}" for warning in scores["warnings"]),
+        _confusion(name, scores),
+    ]
+    for fold, chosen in enumerate(scores.get("chosen_by_fold", ()), 1):
+        notes.append(f"{name}, fold {fold}, chose {settings_text(chosen)}")
+    return Evaluation(scores, [row], notes)
+
+
+def settings_text(chosen: dict[str, Any]) -> str:
+    """As they are written under [imagery]."""
+    text = "; ".join(f"{key} = {value}" for key, value in chosen.items())
+    return text.translate(str.maketrans("()", "[]"))
+
+
+def _confusion(name: str, scores: Scores) -> str:
+    classes, title = scores["classes"], f"{name} decided:"
+    left, width = max(len(title), *(len(c) + 5 for c in classes)), max(4, *map(len, classes)) + 2
+    lines = ["", f"{title:{left}}" + "".join(f"{c:>{width}}" for c in classes)]
+    for truth, counts in zip(classes, scores["confusion"], strict=True):
+        shares = "".join(f"{count / sum(counts):>{width}.0%}" for count in counts)
+        lines.append(f"{'  in ' + truth:{left}}{shares}")
+    return "\n".join(lines)

@@ -1,0 +1,93 @@
+"""What held-out decisions mean for the motor: where its thresholds go, and when it starts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from bcid.arrays import Floats
+from bcid.config import Config
+from bcid.decoders.model import Model
+from bcid.loop.bouts import Bouts
+from bcid.loop.policies import Tick
+from bcid.loop.policies.imagery import Dwell, ImageryPolicy, Smoother
+from bcid.protocols.cue import Cue
+from bcid.training.imagery.held_out import Passage
+from bcid.training.imagery.study import Study
+
+_MOST_PEAKS = 1000
+_SELDOM = 0.02
+_HIGHEST_LEVEL = 0.9  # an overconfident decoder's last decimals say nothing
+
+Rehearsal = tuple[Passage, Floats]  # with the times at which the motor started
+
+
+def add_thresholds(model: Model, passages: Sequence[Passage], study: Study) -> Model:
+    """Store what held-out rest and imagery reached; the policy takes its thresholds from that."""
+    settings = study.config.imagery
+    rest, imagery = [], []
+    for passage in passages:
+        smoother = Smoother(settings.smoothing_s, study.hop_s)
+        intention = np.zeros(len(passage.values))
+        for hop, decided in enumerate(passage.decided):
+            if means := smoother.step(passage.values[hop] if decided else None):
+                intention[hop] = np.clip(1 - means[0], 0, 1)
+        for label, hops in passage.scored(study.lead_s):
+            (imagery if label else rest).append(intention[hops])
+    dwell_hops = Dwell(settings.dwell_s, study.hop_s).hops
+    peaks = [peak for trial in rest for peak in _peaks(trial, dwell_hops, settings.stop_below)]
+    tuning = {
+        "rest_minutes": sum(map(len, rest)) * study.hop_s / 60,
+        "rest_peaks": sorted(peaks, reverse=True)[:_MOST_PEAKS],
+        "imagery_level": min(float(np.quantile(np.concatenate(imagery), _SELDOM)), _HIGHEST_LEVEL),
+    }
+    return model.with_(parameters=model.parameters | tuning)
+
+
+def _peaks(intention: Floats, dwell_hops: int, stop_below: float) -> list[float]:
+    """For each rise above `stop_below`, the highest threshold at which it starts the motor."""
+    sustained = ndimage.minimum_filter1d(intention, dwell_hops, mode="constant")
+    rises = ndimage.find_objects(ndimage.label(intention >= stop_below)[0])
+    return [peak for rise in rises if (peak := float(sustained[rise].max())) >= stop_below]
+
+
+def rehearse(model: Model, passage: Passage, config: Config, hop_s: float) -> Rehearsal:
+    """Run the engine's policy and bout limits on decisions, leaving out what cues would drive."""
+    policy, bouts = ImageryPolicy(config, model, hop_s), Bouts(config.motor)
+    cues = np.full(len(passage.times_s), None)
+    for trial in (trial for trial in passage.trials if trial.label):
+        cues[passage.during(trial)] = Cue("", trial.onset_s, trial.end_s - trial.onset_s, "imagine")
+    rpm, starts_s = 0.0, []
+    for time_s, values, decided, cue in zip(
+        passage.times_s.tolist(), passage.values, passage.decided, cues, strict=True
+    ):
+        wish = policy.step(Tick(time_s, values if decided else None, cue, True, rpm)).rpm
+        if not decided:
+            bouts.interrupt(time_s)
+        before, rpm = rpm, bouts.limit(wish, time_s) if decided else 0.0
+        if rpm and not before:
+            starts_s.append(time_s)
+    return passage, np.array(starts_s)
+
+
+def count_starts(rehearsals: Sequence[Rehearsal]) -> dict[str, Any]:
+    """A hit is an imagery trial in which the motor starts; any start in a rest trial is false."""
+    delays_s, imagery_trials, false_starts, rest_s = [], 0, 0, 0.0
+    for passage, starts_s in rehearsals:
+        for _, onset_s, end_s, label in passage.trials:
+            inside_s = starts_s[(starts_s >= onset_s) & (starts_s < end_s)]
+            if label:
+                imagery_trials += 1
+                delays_s += list(inside_s[:1] - onset_s)
+            else:
+                false_starts += len(inside_s)
+                rest_s += end_s - onset_s
+    return {
+        "hits": len(delays_s),
+        "imagery_trials": imagery_trials,
+        "hit_rate": len(delays_s) / imagery_trials,
+        "false_starts": false_starts,
+        "false_starts_per_min": 60 * false_starts / rest_s,
+        "delay_s": float(np.median(delays_s)) if delays_s else None,
+    }

@@ -1,0 +1,114 @@
+"""Imagery against rest in twelve people: train on two runs and decode the third, three ways."""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+
+from bcid import montage
+from bcid.config import Config
+from bcid.decoders.model import Model
+from bcid.recording.playback import Trace, play
+from bcid.recording.readers import read_recording
+from bcid.recording.recording import Recording
+from bcid.recording.resample import resample
+from bcid.training import DECODERS, DEFAULT_DECODER, train
+from bcid.training.options import Options
+from benchmarks.data import DATA
+
+REQUIRED = 0.79
+IMAGERY_EVENTS = {"imagery-feet": ("T2",), "imagery-hands": ("T1", "T2")}
+FAMILY = [name for name, code in DECODERS.items() if ".imagery." in code]
+
+Row = dict[str, float]
+
+
+def people() -> Iterator[tuple[str, list[Path], tuple[str, ...]]]:
+    for folder, events in IMAGERY_EVENTS.items():
+        paths = [path for path in sorted((DATA / folder).glob("*.edf")) if "R01" not in path.name]
+        for person in sorted({path.name[:4] for path in paths}):
+            yield person, [path for path in paths if path.name.startswith(person)], events
+
+
+def read(path: Path, model: Model) -> Recording:
+    """As `bcid decode` does."""
+    return resample(read_recording(path).pick(model.channels), model.rate_hz, causal=True)
+
+
+def another_day(run: Recording, seed: int) -> Recording:
+    """A simulated change of cap: each electrode's gain moves, and it takes in some of the rest."""
+    generator, count = np.random.default_rng(seed), len(run.channels)
+    mixing = np.eye(count) + generator.normal(0, 0.03, (count, count))
+    return replace(run, samples_uv=run.samples_uv @ mixing * generator.lognormal(0, 0.1, count))
+
+
+def score(trace: Trace, run: Recording, events: tuple[str, ...]) -> Row:
+    """From 2 to 4 s after each cue. A hop without a decision counts as a probability of 0.5."""
+    chances = np.where(trace.decided, trace.values[:, 1], 0.5)
+    hops, starts_s = {False: [], True: []}, {False: [], True: []}
+    for onset_s, duration_s, name in run.events:
+        if name in ("T0", *events):
+            after_s, started_s = trace.times_s - onset_s, trace.starts_s - onset_s
+            hops[name != "T0"] += [*np.flatnonzero((after_s >= 2.0) & (after_s <= 4.0))]
+            starts_s[name != "T0"].append(started_s[(started_s >= 0) & (started_s < duration_s)])
+    scored = hops[False] + hops[True]
+    delays_s = [found[0] for found in starts_s[True] if len(found)]
+    rest_s = sum(event.duration_s for event in run.events if event.name == "T0")
+    return {
+        "AUC": roc_auc_score(np.isin(scored, hops[True]), chances[scored]),
+        "Brier": np.mean([np.mean((chances[found] - side) ** 2) for side, found in hops.items()]),
+        "Decided": trace.decided[scored].mean(),
+        "Hits": len(delays_s) / len(starts_s[True]),
+        "False/min": 60 * sum(map(len, starts_s[False])) / rest_s,
+        "Delay, s": np.median(delays_s) if delays_s else np.nan,
+    }
+
+
+def mean(rows: list[Row]) -> Row:
+    columns = {key: [row[key] for row in rows if not np.isnan(row[key])] for key in rows[0]}
+    return {key: np.mean(values) if values else np.nan for key, values in columns.items()}
+
+
+def measure(decoder: str, asked: argparse.Namespace) -> dict[str, Row]:
+    config, results = Config().updated(imagery={"adapt": asked.adapt}), {}
+    for person, paths, events in people():
+        classes, rows = {"rest": ("T0",), "imagery": events}, []
+        options = Options(decoder, montage.PEDALLING, classes, resample_hz=asked.resample)
+        for number, path in enumerate(paths):
+            model = train([other for other in paths if other != path], options, config)
+            run = read(path, model)
+            if asked.another_day:
+                run = another_day(run, 3 * len(results) + number)
+            trace = play(run, model, config, armed=True)
+            rows.append(score(trace, run, events) | {"Usable": model.usable})
+        results[person] = mean(rows)
+    return results | {"Mean": mean(list(results.values()))}
+
+
+def show(title: str, rows: dict[str, Row]) -> None:
+    columns = list(next(iter(rows.values())))
+    print(f"\n| {title} | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
+    for name, row in rows.items():
+        print(f"| {name} | {' | '.join(f'{row[column]:.3f}' for column in columns)} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("decoders", nargs="*", default=FAMILY)
+    parser.add_argument("--resample", type=float, metavar="HZ")
+    parser.add_argument("--adapt", action=argparse.BooleanOptionalAction)
+    parser.add_argument("--another-day", action="store_true", help=another_day.__doc__)
+    asked = parser.parse_args()
+    results = {decoder: measure(decoder, asked) for decoder in asked.decoders}
+    first, persons = next(iter(results.items()))
+    show("AUC", {p: {name: rows[p]["AUC"] for name, rows in results.items()} for p in persons})
+    show("Means", {name: rows["Mean"] for name, rows in results.items()})
+    show(first, persons)
+    print(f"\nThe published recipe is riemann. {DEFAULT_DECODER} must reach {REQUIRED}.")
+
+
+if __name__ == "__main__":
+    main()
