@@ -85,5 +85,8 @@ def _cannot_open(name: str, device: str, error: Exception) -> DeviceError:
             "Join the group that owns it (sudo usermod -aG dialout $USER) and log in again.",
         )
     if code in (errno.EAGAIN, errno.EBUSY):
-        return DeviceError(f"Another program is using {name}.", "Close it and try again.")
+        return DeviceError(
+            f"Another program is using {name}.",
+            "Close it (for the daemon: sudo systemctl stop bcid) and try again.",
+        )
     return DeviceError(f"{name} is not a usable serial port.", f"Name the {device}'s port.")

@@ -32,8 +32,8 @@ static int32_t driving_duty(const bcid_motor *motor, const bcid_bounds *bounds, 
 /* In step with the setpoint, not by the map: a wrong map or a wound-up trim cannot delay a stop. */
 static int32_t stopping_duty(const bcid_motor *motor, const bcid_bounds *bounds, int32_t was_mrpm)
 {
-    int64_t working = motor->duty - bounds->dead_duty;
-    return bcid_clamp(bounds->dead_duty + working * motor->setpoint_mrpm / was_mrpm, 0, motor->duty);
+    int64_t working = (int64_t)(motor->duty - bounds->dead_duty) * motor->setpoint_mrpm / was_mrpm;
+    return bcid_clamp(bounds->dead_duty + working, 0, motor->duty);
 }
 
 void bcid_motor_step(bcid_motor *motor, const bcid_bounds *bounds, int32_t measured_mrpm,

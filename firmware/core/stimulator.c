@@ -7,7 +7,8 @@
 static bool too_soon(const bcid_stimulator *stimulator, const bcid_bounds *bounds, uint64_t due_us)
 {
     uint64_t allowed_us = stimulator->rose_us + (uint64_t)bounds->min_interval_ms * 1000;
-    return stimulator->pending || stimulator->high || (stimulator->has_fired && due_us < allowed_us);
+    bool busy = stimulator->pending || stimulator->high;
+    return busy || (stimulator->has_fired && due_us < allowed_us);
 }
 
 bcid_status bcid_stimulator_schedule(bcid_stimulator *stimulator, const bcid_bounds *bounds,

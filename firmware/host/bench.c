@@ -82,7 +82,8 @@ static void turn_pedals(bench_world *world)
 
 static void tick(bench *self)
 {
-    double edges = (self->world.turns - self->turns_at_boot) * self->controller.ceiling.edges_per_turn;
+    double turns = self->world.turns - self->turns_at_boot;
+    double edges = turns * self->controller.ceiling.edges_per_turn;
     bcid_inputs inputs = {.stop_circuit_open = self->world.stop_pressed, .edges = (uint32_t)edges};
     bcid_tick(&self->controller, inputs, self->now_us);
     read_pins(self);

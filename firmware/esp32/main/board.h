@@ -1,0 +1,23 @@
+/* The ESP32's peripherals, as main.c needs them. Any driver error is a panic, and so a stop. */
+#ifndef BCID_BOARD_H
+#define BCID_BOARD_H
+
+#include "controller.h"
+
+void outputs_init(void);
+void outputs_follow(const bcid_controller *controller);
+
+void inputs_init(void);
+bcid_inputs inputs_read(void);
+
+/* Neither reading nor writing blocks. */
+void serial_init(void);
+size_t serial_read(uint8_t *bytes, size_t room);
+void serial_write(void *context, const uint8_t *bytes, size_t length);
+
+/* Starts at 0. Only the task that called timebase_init may sleep. */
+void timebase_init(void);
+uint64_t timebase_now_us(void);
+void timebase_sleep_until(uint64_t time_us);
+
+#endif
