@@ -113,7 +113,7 @@ def _band_pass(recording: Recording, config: Config) -> tuple[Floats, Floats]:
     rate_hz, name, settings = recording.rate_hz, recording.channels[0], config.mrcp.emg
     if rate_hz < _LEAST_RATE_HZ or recording.duration_s < _LEAST_S:
         raise InputError(
-            f"{name} has {recording.duration_s:.3g} s at {rate_hz:g} Hz, too little for EMG bursts.",
+            f"{name} has {recording.duration_s:.3g} s at {rate_hz:g} Hz, too little for EMG.",
             f"Use {_LEAST_S:g} s or more, at {_LEAST_RATE_HZ:g} Hz or more.",
         )
     samples_uv, lost = (array[:, 0] for array in bridge(recording, config))

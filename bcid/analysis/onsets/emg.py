@@ -38,7 +38,7 @@ def find_emg_onsets(
     bursts = muscle.find(settings)
     if muscle.contrast(bursts, settings) < _LEAST_CONTRAST:
         raise InputError(
-            f"The EMG channel {muscle.name} shows no bursts: it is dead, or the muscle never moved.",
+            f"The EMG channel {muscle.name} shows no bursts: it is dead, or nothing moved.",
             "Check its electrodes and lead, and that it is the right channel.",
         )
     bursts = muscle.trim(bursts, settings.edge_share)

@@ -26,7 +26,7 @@ from bcid.training.options import Options
 _FOLDS = 5
 _SIGNIFICANCE = 0.01
 _USUAL_PN_S = 0.26
-_OUTLIER = 2.5  # times the median peak-to-peak
+_OUTLIER, _BLINK = 2.5, 4.0  # times the median peak-to-peak
 _LEAST_RESTING = 100
 
 # From windows that end in a movement, windows between movements and the channels' names, to a
@@ -119,7 +119,7 @@ class DetectorTrainer:
         arrays = {
             "spatial": spatial,
             "weights": weights / at_rest.std(),
-            "blink_uv": 3 * np.median(np.ptp(moving_uv[:, -BLINK_TAPS:], axis=1), axis=0),
+            "blink_uv": _BLINK * np.median(np.ptp(moving_uv[:, -BLINK_TAPS:], axis=1), axis=0),
             "artifact": _OUTLIER * np.median(np.ptp(moving_uv @ spatial, axis=1), axis=0),
         }
         bias = float(-at_rest.mean() / at_rest.std())

@@ -16,7 +16,7 @@ from bcid.dsp import biquads
 from bcid.training.mrcp.detector import DetectorTrainer
 
 _WINDOW_S = 3.0
-_LOW_PASS_HZ = 5.0
+_LOW_PASS_HZ = 3.0
 _SOURCES = 2
 _SHRINKAGE = 0.05
 

@@ -12,7 +12,8 @@ from bcid.arrays import Floats
 
 _STEP = 0.05
 _THRESHOLDS = np.arange(1.0, 12.0, _STEP)
-_BLUR = 0.25  # a calibration has a handful of false triggers: no one of them should set it
+_FALSE_COST = 0.5  # in hits: a stray pulse dilutes the therapy, and a miss withholds it
+_BLUR = 0.15  # a calibration has a handful of false triggers: no one of them should set it
 
 
 class Score(NamedTuple):
@@ -76,11 +77,11 @@ def pool(scores: Sequence[Score]) -> Score:
 def choose_threshold(
     stretches: Sequence[Stretch], refractory_s: float, max_false_per_min: float
 ) -> float:
-    """The one with the most hits less false triggers, among those within the limit."""
+    """The best trade of hits against false triggers, among those within the limit."""
     scores = [pool([each.score(at, refractory_s) for each in stretches]) for at in _THRESHOLDS]
     counts = np.array([(score.hits, score.false_triggers) for score in scores], np.float64)
     hits, false = gaussian_filter1d(counts, _BLUR / _STEP, axis=0, mode="nearest").T
     allowed = false <= max(max_false_per_min * scores[0].minutes, false.min())
-    worth = np.where(allowed, hits - false, -np.inf)
+    worth = np.where(allowed, hits - _FALSE_COST * false, -np.inf)
     # Where a range of thresholds is as good, its middle leaves room on both sides.
     return float(np.median(_THRESHOLDS[worth >= worth.max() - 0.25]))
