@@ -1,0 +1,1 @@
+"""Nonlinear indices of a signal (Mercado 2019)."""

@@ -1,0 +1,68 @@
+"""The correlation dimension and the largest Lyapunov exponent of embedded points."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from bcid.arrays import Floats
+
+_MAX_POINTS = 3000
+_SCALING_SHARES = np.geomspace(0.002, 0.05, 12)  # of all pairs: over the noise, under the size
+_CANDIDATES = 30
+_FAR = 0.1  # of the attractor's size; beyond it, separation is no longer exponential
+_MAX_ANGLE = 0.3
+
+
+def correlation_dimension(points: Floats, apart: int) -> float:
+    """Grassberger and Procaccia 1983: the slope of log C(r), the share of pairs within r.
+
+    Pairs within `apart` samples are close only because the signal is smooth, and are left out.
+    """
+    stride = -(-len(points) // _MAX_POINTS)
+    thinned = points[::stride]
+    distant = pdist(np.arange(len(thinned))[:, None], "cityblock") * stride > apart
+    distances = pdist(thinned)[distant]
+    nearest = math.ceil(_SCALING_SHARES[-1] * len(distances))
+    smallest = np.sort(np.partition(distances, nearest)[: nearest + 1])
+    radii = smallest[(_SCALING_SHARES * len(distances)).astype(np.int64)]
+    if not radii[-1] > radii[0] > 1e-9 * points.std():  # the signal repeats itself exactly
+        return math.nan
+    return float(np.polyfit(np.log(radii), np.log(_SCALING_SHARES), 1)[0])
+
+
+def lyapunov_exponent(points: Floats, evolve: int, apart: int) -> float:
+    """Wolf et al. 1985, in nats per sample.
+
+    Follow the trajectory and a neighbour for `evolve` samples at a time, adding up the log of
+    their growth apart. Once they are far, take a near one that lies in the same direction.
+    """
+    size = math.sqrt(points.var(axis=0).sum())
+    starts = points[:-evolve]
+    growths = []
+    direction, other = None, len(points)
+    for place in range(0, len(starts), evolve):
+        if other >= len(starts) or np.linalg.norm(points[other] - points[place]) > _FAR * size:
+            other = _replacement(starts, place, direction, apart, 1e-9 * size)
+        before = np.linalg.norm(points[other] - points[place])
+        other += evolve
+        direction = points[other] - points[place + evolve]
+        if before > 0 and (after := np.linalg.norm(direction)) > 0:
+            growths.append(math.log(after / before))
+    return float(np.mean(growths)) / evolve if growths else math.nan
+
+
+def _replacement(
+    points: Floats, place: int, direction: Floats | None, apart: int, floor: float
+) -> int:
+    """The nearest point within a small angle of `direction`; failing that, the least far off."""
+    offsets = points - points[place]
+    distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+    distances[max(0, place - apart) : place + apart + 1] = np.inf
+    distances[distances <= floor] = np.inf
+    near = np.argpartition(distances, _CANDIDATES)[:_CANDIDATES]
+    near = near[distances[near].argsort()]
+    if direction is None or not direction.any():
+        return int(near[0])
+    cosines = np.abs(offsets[near] @ direction) / (distances[near] * np.linalg.norm(direction))
+    return int(near[np.minimum(cosines, math.cos(_MAX_ANGLE)).argmax()])

@@ -1,0 +1,1 @@
+"""What a continuous decoder can estimate: angles, torques, envelopes and primitives."""

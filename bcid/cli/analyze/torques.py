@@ -1,0 +1,32 @@
+"""`bcid analyze torques`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from bcid.analysis.targets.angles import LOW_PASS_HZ
+from bcid.analysis.targets.torques import joint_torques, read_angles
+from bcid.cli.analyze.target_options import Destination, Fps, LowPass, between
+from bcid.report.targets import torques_figure
+
+_LIMIT = "The model leaves out ground forces and the trunk's motion: it holds for a free foot only."
+
+
+def command(
+    *,
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A CSV with hip_deg, knee_deg and ankle_deg.")
+    ],
+    mass: Annotated[float, Option(metavar="KG", help="The body's.", callback=between(5, 400))],
+    height: Annotated[
+        float, Option(metavar="METRES", help="The body's.", callback=between(0.5, 2.6))
+    ],
+    fps: Fps = None,
+    low_pass: LowPass = LOW_PASS_HZ,
+    results: Destination,
+) -> None:
+    """Joint torques from angles, by inverse dynamics. Ground forces are left out."""
+    angles = read_angles(file, fps)
+    torques = joint_torques(angles, mass, height, low_pass)
+    results.deliver(file, torques, lambda: torques_figure(angles, torques), _LIMIT)

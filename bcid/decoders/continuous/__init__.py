@@ -1,0 +1,1 @@
+"""Decoders of kinematics, muscle activation and torque from slow potentials."""

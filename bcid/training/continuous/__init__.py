@@ -1,0 +1,1 @@
+"""Fitting and scoring the decoders of kinematics, muscle activation and torque."""

@@ -1,0 +1,91 @@
+"""How near an estimate is to the truth, and how near it would be by chance."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from bcid.arrays import Floats, Ints
+
+PEAK_TOLERANCES = (0.1, 0.25, 0.5)  # as shares of the mean spacing of the true peaks
+_TRUE_PEAK, _DECODED_PEAK = 0.3, 0.05  # as shares of the truth's range
+_SHUFFLES = 999
+_BLOCKS = 16
+
+
+def correlation(truth: Floats, estimate: Floats) -> float:
+    """Pearson's r; 0 where either is constant."""
+    if not (np.ptp(truth) and np.ptp(estimate)):
+        return 0.0
+    return float(np.corrcoef(truth, estimate)[0, 1])
+
+
+def accuracy(truth: Floats, estimate: Floats) -> dict[str, float]:
+    error = max(float(np.square(truth - estimate).mean()), np.finfo(float).tiny)
+    return {
+        "r": correlation(truth, estimate),
+        "r2": float(1 - error / truth.var()),
+        "nrmse": float(math.sqrt(error) / np.ptp(truth)),
+        "snr_db": 10 * (math.log10(truth.var()) - math.log10(error)),
+    }
+
+
+def chance(truth: Floats, estimate: Floats, seed: int) -> dict[str, float]:
+    """Against the truth with each of 16 blocks shifted at random, which keeps its smoothness.
+
+    One shift for the whole run would line a regular rhythm up with itself again.
+    """
+    generator = np.random.default_rng(seed)
+    count = len(truth)
+    blocks = np.arange(count) * _BLOCKS // count
+    twice = np.tile(truth, 2)
+    shuffled = [
+        correlation(twice[np.arange(count) + shifts[blocks]], estimate)
+        for shifts in generator.integers(count, size=(_SHUFFLES, _BLOCKS))
+    ]
+    as_good = np.count_nonzero(np.array(shuffled) >= correlation(truth, estimate))
+    return {
+        "chance_r": float(np.percentile(shuffled, 99)),
+        "p_value": (1 + int(as_good)) / (1 + _SHUFFLES),
+    }
+
+
+def match_peaks(truth: Floats, estimate: Floats, times_s: Floats) -> dict[str, Any] | None:
+    """Úbeda et al. 2018. None if the truth has fewer than two peaks."""
+    floor, size = truth.min(), np.ptp(truth)
+    true_s = times_s[_peaks((truth - floor) / size, _TRUE_PEAK)]
+    decoded_s = times_s[_peaks((estimate - floor) / size, _DECODED_PEAK)]
+    if len(true_s) < 2:
+        return None
+    spacing_s = float(np.diff(true_s).mean())
+    within = {}
+    for tolerance in PEAK_TOLERANCES:
+        shifts_s = _pair(true_s, decoded_s, tolerance * spacing_s)
+        within[f"{tolerance:g}"] = {
+            "true_matched": len(shifts_s) / len(true_s),
+            "decoded_matched": len(shifts_s) / max(1, len(decoded_s)),
+            "mean_shift_s": float(np.mean(shifts_s)) if shifts_s else None,
+        }
+    return {
+        "true": len(true_s),
+        "decoded": len(decoded_s),
+        "spacing_s": spacing_s,
+        "within": within,
+    }
+
+
+def _peaks(values: Floats, height: float) -> Ints:
+    """A peak must stand that far above its surroundings too, or every ripple would count."""
+    return find_peaks(values, height=height, prominence=height)[0]
+
+
+def _pair(true_s: Floats, decoded_s: Floats, reach_s: float) -> list[float]:
+    """Decoded less true time for each pair, nearest first, with no peak used twice."""
+    shifts_s = decoded_s - true_s[:, None]
+    near = np.argwhere(np.abs(shifts_s) <= reach_s + 1e-9)
+    pairs: dict[int, int] = {}
+    for true, decoded in sorted(near.tolist(), key=lambda pair: abs(shifts_s[tuple(pair)])):
+        if true not in pairs and decoded not in pairs.values():
+            pairs[true] = decoded
+    return [float(shifts_s[pair]) for pair in pairs.items()]

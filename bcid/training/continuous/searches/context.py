@@ -1,0 +1,39 @@
+"""What every search is given."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from joblib import Parallel, delayed
+
+from bcid.config.continuous import Continuous
+from bcid.training import Progress
+from bcid.training.continuous.recipe import Recipe
+from bcid.training.continuous.steps import Steps
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Context:
+    name: str
+    steps: Steps
+    recipe: Recipe
+    settings: Continuous
+    seed: int
+    progress: Progress
+
+    def report(self, done: int, total: int) -> None:
+        self.progress(f"searching {self.name}", done, total)
+
+    def score_all(
+        self, score: Callable[[T], float], candidates: Sequence[T], report: bool = True
+    ) -> list[float]:
+        """On every core. Threads suffice, as the work is in numpy, and they share the data."""
+        parallel = Parallel(n_jobs=-1, prefer="threads", return_as="generator")
+        scores: list[float] = []
+        for result in parallel(delayed(score)(candidate) for candidate in candidates):
+            scores.append(result)
+            if report:
+                self.report(len(scores), len(candidates))
+        return scores

@@ -1,0 +1,97 @@
+"""The runs, reduced to one frame and one value of each target per step."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import signal
+
+from bcid.arrays import Bools, Floats, Ints
+from bcid.config import Config
+from bcid.decoders.continuous.stream import POWER_FLOOR_UV2
+from bcid.dsp import biquads
+from bcid.errors import InputError
+from bcid.recording.playback import condition
+from bcid.recording.recording import Recording
+
+_POWER_BANDS_HZ = ((8.0, 13.0), (13.0, 30.0))
+_POWER_SMOOTHING_HZ = 0.4
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The runs end to end. A frame that the engine would not trust is NaN."""
+
+    channels: tuple[str, ...]
+    step_s: float
+    frames: Floats  # (steps, frame), as bcid.decoders.continuous.features describes
+    targets: Floats  # (steps, targets); NaN where unknown, or hidden from training
+    runs: Ints  # which run each step is from
+    places: Ints  # and its place there
+    segments: Ints | None = None  # what the cues asked for at each step; negative where nothing
+
+    @property
+    def known(self) -> Bools:
+        return np.isfinite(self.targets).all(axis=1)
+
+    def hiding(self, hidden: Bools) -> "Steps":
+        """Nothing of the hidden steps is left for a fit or a search to see."""
+        return replace(
+            self,
+            frames=np.where(hidden[:, None], np.nan, self.frames),
+            targets=np.where(hidden[:, None], np.nan, self.targets),
+        )
+
+
+def design_filters(
+    band_hz: tuple[float, float], powers: bool, rate_hz: float, config: Config
+) -> dict[str, Floats]:
+    """The model's filters. Low orders, since a steeper edge delays and smears a slow wave."""
+    if band_hz[1] >= rate_hz / 2:
+        raise InputError(
+            f"A band up to {band_hz[1]:g} Hz needs a rate above {rate_hz:g} Hz.",
+            "Lower continuous.band_hz.",
+        )
+    notches = biquads.notches(config.signal.mains_hz, rate_hz)
+    low_pass = signal.butter(2, band_hz[1], fs=rate_hz, output="sos")
+    filters = {"sos": np.vstack([biquads.high_pass(band_hz[0], rate_hz), low_pass, notches])}
+    if powers and (bands := [band for band in _POWER_BANDS_HZ if band[1] < rate_hz / 2]):
+        bank = [signal.butter(2, band, "bandpass", fs=rate_hz, output="sos") for band in bands]
+        filters["power_sos"] = np.array([np.vstack([sos, notches]) for sos in bank])
+        filters["smoothing_sos"] = biquads.low_pass(_POWER_SMOOTHING_HZ, rate_hz)
+    return filters
+
+
+def cut_steps(
+    runs: Sequence[Recording], targets: Sequence[Floats], filters: dict[str, Floats], config: Config
+) -> Steps:
+    """`runs` hold the inputs alone, and `targets` has a row for each of their samples."""
+    step = config.loop.hop_samples(runs[0].rate_hz)
+    frames = [_frames(run, filters, step, config) for run in runs]
+    return Steps(
+        runs[0].channels,
+        step / runs[0].rate_hz,
+        np.concatenate(frames),
+        np.concatenate([values[step - 1 :: step] for values in targets]),
+        np.repeat(np.arange(len(runs)), [len(part) for part in frames]),
+        np.concatenate([np.arange(len(part)) for part in frames]),
+    )
+
+
+def _frames(run: Recording, filters: dict[str, Floats], step: int, config: Config) -> Floats:
+    bank = filters.get("power_sos", ())
+    frames = np.full((len(run.samples_uv) // step, (1 + len(bank)) * len(run.channels)), np.nan)
+    ends = slice(step - 1, None, step)
+    for start, samples_uv, trusted in condition(run, config):
+        parts = [_filtered(filters["sos"], samples_uv)[ends]]
+        for sos in bank:
+            power = _filtered(filters["smoothing_sos"], _filtered(sos, samples_uv) ** 2)
+            parts.append(np.log(power[ends] + POWER_FLOOR_UV2))
+        stretch = np.where(trusted[ends, None], np.hstack(parts), np.nan)
+        frames[start // step :][: len(stretch)] = stretch
+    return frames
+
+
+def _filtered(sos: Floats, samples: Floats) -> Floats:
+    settled = signal.sosfilt_zi(sos)[:, :, None] * samples[0]
+    return signal.sosfilt(sos, samples, axis=0, zi=settled)[0]

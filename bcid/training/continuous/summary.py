@@ -1,0 +1,115 @@
+"""From held-out estimates to scores, a verdict and a table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bcid.analysis.targets.envelope import SUFFIX
+from bcid.arrays import Floats
+from bcid.errors import InputError
+from bcid.training.continuous.scores import accuracy, chance, correlation, match_peaks
+from bcid.training.continuous.steps import Steps
+from bcid.training.continuous.targets import CUED_CADENCE, CUED_MOVEMENT
+
+_SIGNIFICANCE = 0.01
+_SMOOTH = 0.5  # a target that correlates less with itself one step later is no slow signal
+_SHOWN_TOLERANCE = "0.25"
+
+Scores = dict[str, Any]
+
+
+def score(
+    names: Sequence[str], steps: Steps, decoded: Floats, from_cues: Floats, seed: int
+) -> Scores:
+    """Every target's scores under `targets`, and the first one's at the top as well."""
+    scored = steps.known & np.isfinite(decoded[:, 0])
+    if not (scored.any() and np.ptp(steps.targets[scored], axis=0).all()):
+        raise InputError(
+            "The EEG is never clean while the target changes.",
+            "Leave out flat, railed or noisy channels with --channels, or record again.",
+        )
+    times_s = np.flatnonzero(scored) * steps.step_s
+    targets = {}
+    for at, name in enumerate(names):
+        truth, estimate, cued = (table[scored, at] for table in (steps.targets, decoded, from_cues))
+        targets[name] = {
+            **accuracy(truth, estimate),
+            **chance(truth, estimate, seed),
+            "cues_only": accuracy(truth, cued) if np.isfinite(cued).all() else None,
+            "peaks": match_peaks(truth, estimate, times_s),
+            "smooth": correlation(truth[1:], truth[:-1]) > _SMOOTH,
+        }
+    headline = {key: value for key, value in targets[names[0]].items() if isinstance(value, float)}
+    return headline | {
+        "held_out_s": float(scored.sum() * steps.step_s),
+        "decided_share": float(scored.sum() / steps.known.sum()),
+        "targets": targets,
+    }
+
+
+def verdict(scores: Scores) -> tuple[bool, str]:
+    """The first target sets the cadence, so it is the one that must beat chance."""
+    (name, first), *others = scores["targets"].items()
+    usable = first["p_value"] <= _SIGNIFICANCE
+    sentences = [
+        f"On {scores['held_out_s']:.0f} s of held-out EEG it follows {name} with r = "
+        f"{first['r']:.2f}, {'better than' if usable else 'which could be'} chance "
+        f"(p = {first['p_value']:.2g})."
+    ]
+    if first["cues_only"] and scores["cued_by"] == "cues":
+        sentences.append(f"The cues alone give {first['cues_only']['r']:.2f}.")
+    if others:
+        listed = ", ".join(f"{other} {its['r']:.2f}" for other, its in others)
+        sentences.append(f"Also: {listed}.")
+    return usable, " ".join(sentences + _warnings(scores))
+
+
+def rows(scores: Scores) -> list[dict[str, str]]:
+    return [_row(name, target) for name, target in scores["targets"].items()]
+
+
+def _row(name: str, target: Scores) -> dict[str, str]:
+    row = {
+        "Target": name,
+        "r": f"{target['r']:.2f}",
+        "Chance r": f"{target['chance_r']:.2f}",
+        "Cues r": f"{target['cues_only']['r']:.2f}" if target["cues_only"] else "no cues",
+        "R²": f"{target['r2']:.2f}",
+        "NRMSE": f"{target['nrmse']:.3f}",
+        "SNR dB": f"{target['snr_db']:.1f}",
+    }
+    if target["peaks"]:
+        peaks = target["peaks"]["within"][_SHOWN_TOLERANCE]
+        row["Peaks found"] = f"{peaks['true_matched']:.0%}"
+        row["Peaks right"] = f"{peaks['decoded_matched']:.0%}"
+        row["Shift s"] = "" if (shift_s := peaks["mean_shift_s"]) is None else f"{shift_s:+.2f}"
+    return row
+
+
+def notes(scores: Scores) -> list[str]:
+    lines = [
+        f"Scored through the engine on {scores['folds']} held-out stretches. Chance r is what 1 in "
+        "100 shuffles of the target reaches.",
+        f"Peaks match within {_SHOWN_TOLERANCE} of their mean spacing; --json has 0.1 and 0.5 too.",
+    ]
+    if scores["cued_by"]:
+        lines.append("Cues r comes from the latest cue and the time since it, with no EEG.")
+    if scores["cued_by"] == "events":
+        lines.append(
+            "The file's events stand in for cues. Any that were marked from the movement itself "
+            "give the answer away."
+        )
+    return lines + _warnings(scores)
+
+
+def _warnings(scores: Scores) -> list[str]:
+    warnings = []
+    for name, target in scores["targets"].items():
+        if name in (CUED_CADENCE, CUED_MOVEMENT):
+            warnings.append(f"{name} is what the cues asked for, not a measured movement.")
+        elif not target["smooth"]:
+            warnings.append(
+                f"{name} changes too fast to decode; if it is raw EMG, use --target {name}{SUFFIX}."
+            )
+    return warnings

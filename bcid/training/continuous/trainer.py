@@ -1,0 +1,153 @@
+"""Training a continuous decoder, and testing it through the engine on EEG it has not seen."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from bcid.arrays import Bools, Floats
+from bcid.config import Config
+from bcid.decoders.model import Model
+from bcid.errors import InputError
+from bcid.recording.playback import play
+from bcid.recording.recording import Recording
+from bcid.training import Evaluation, Progress
+from bcid.training.continuous import summary
+from bcid.training.continuous.cues import cue_situations, cued_segments, predict_from_cues
+from bcid.training.continuous.design import make_examples
+from bcid.training.continuous.effort import effort_scale
+from bcid.training.continuous.recipe import Recipe
+from bcid.training.continuous.searches import asked_searches, run_searches
+from bcid.training.continuous.steps import Steps, cut_steps, design_filters
+from bcid.training.continuous.targets import MIN_S, find_targets
+from bcid.training.options import Options
+
+_FOLDS = 5
+_GUARD_S = 1.0  # each side of a test stretch: a smoothed target reaches across its edge
+_LEAD_IN_S = 10.0  # of EEG alone, so that a test stretch meets settled filters
+_CLEAN_S = 1.0
+_NO_TORCH = InputError(
+    "Fitting cnn and lstm needs PyTorch, which is not installed.",
+    "Install it with: pip install 'bcid[neural]'.",
+)
+
+
+@dataclass(frozen=True)
+class ContinuousTrainer:
+    recipe: Recipe
+
+    def train(
+        self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
+    ) -> Model:
+        if self._lacks_torch():
+            raise _NO_TORCH
+        study = Study(self.recipe, runs, options, config)
+        scores = study.cross_validate(progress)
+        progress(f"Fitting {self.recipe.name} to all the data", 0, 1)
+        model = study.fit(study.steps, progress)
+        usable, verdict = summary.verdict(scores)
+        scores["design"] = model.parameters["design"]
+        return model.with_(usable=usable, verdict=verdict, scores=scores)
+
+    def evaluate(
+        self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
+    ) -> Evaluation:
+        if self._lacks_torch():  # the rest of the family is still worth having
+            return Evaluation({"skipped": str(_NO_TORCH)}, [], [str(_NO_TORCH)])
+        scores = Study(self.recipe, runs, options, config).cross_validate(progress)
+        return Evaluation(scores, summary.rows(scores), summary.notes(scores))
+
+    def _lacks_torch(self) -> bool:
+        return self.recipe.needs_torch and find_spec("torch") is None
+
+
+class Study:
+    """One decoder on one set of runs."""
+
+    def __init__(
+        self, recipe: Recipe, runs: Sequence[Recording], options: Options, config: Config
+    ) -> None:
+        self._recipe, self._options, self._config = recipe, options, config
+        self._searches = asked_searches(recipe, options)
+        self._names, values, inputs = find_targets(runs, options, config)
+        self._runs = [run.pick(inputs) for run in runs]
+        self._design = design = recipe.design.configured(config.continuous)
+        self._filters = design_filters(design.band_hz, design.powers, runs[0].rate_hz, config)
+        steps = cut_steps(self._runs, values, self._filters, config)
+        self.steps = replace(steps, segments=cued_segments(runs, steps, options))
+
+    def fit(self, steps: Steps, progress: Progress) -> Model:
+        """Everything that is learnt, searches included, is learnt here from `steps` alone."""
+        recipe, settings, seed = self._recipe, self._config.continuous, self._options.seed
+        design = run_searches(self._searches, self._design, steps, recipe, settings, seed, progress)
+        examples = make_examples(steps, design)
+        rate_hz = self._runs[0].rate_hz
+        filters = self._filters if design.powers else {"sos": self._filters["sos"]}
+        fitted = recipe.fit(examples, settings, seed)
+        return Model(
+            decoder=recipe.name,
+            stream=recipe.stream,
+            policy="cadence",
+            kind="regressor",
+            rate_hz=rate_hz,
+            channels=steps.channels,
+            outputs=self._names,
+            window_s=_CLEAN_S,
+            parameters={
+                "step_samples": round(steps.step_s * rate_hz),
+                "design": design.describe(steps),
+            },
+            arrays={**filters, **examples.arrays(), **fitted, "effort": effort_scale(steps)},
+        )
+
+    def cross_validate(self, progress: Progress) -> dict[str, Any]:
+        steps, folds = self.steps, self._folds()
+        situations = cue_situations(self._runs, steps)
+        decoded, from_cues = np.full((2, *steps.targets.shape), np.nan)
+        guard = 2 * round(_GUARD_S / steps.step_s) + 1
+        for done, tested in enumerate(folds):
+            stage = f"{self._recipe.name}, fold {done + 1} of {len(folds)}"
+            progress(stage, done, len(folds))
+            training = steps.hiding(ndimage.maximum_filter1d(tested, guard))
+            decoded[tested] = self._decode(self.fit(training, _within(stage, progress)), tested)
+            if situations is not None:
+                from_cues[tested] = predict_from_cues(situations, training, tested)
+        scores = summary.score(self._names, steps, decoded, from_cues, self._options.seed)
+        cues = "cues" if all(run.cues for run in self._runs) else "events"
+        return scores | {"folds": len(folds), "cued_by": None if situations is None else cues}
+
+    def _folds(self) -> list[Bools]:
+        """Whole runs if each can stand as a test; else stretches of equal length."""
+        steps = self.steps
+        usable = steps.known & np.isfinite(steps.frames[:, 0])
+        runs = [steps.runs == number for number in range(len(self._runs))]
+        if len(runs) > 1 and all(
+            (run & usable).sum() * steps.step_s >= MIN_S
+            and np.ptp(steps.targets[run & usable], axis=0).all()
+            for run in runs
+        ):
+            return runs
+        stretches = (usable.cumsum() - 1) * _FOLDS // max(1, usable.sum())
+        return [steps.known & (stretches.clip(0) == fold) for fold in range(_FOLDS)]
+
+    def _decode(self, model: Model, tested: Bools) -> Floats:
+        steps = self.steps
+        parts = [np.empty((0, len(self._names)))]
+        for number in np.unique(steps.runs[tested]):
+            places = steps.places[tested & (steps.runs == number)]
+            first = max(0, places[0] - round(_LEAD_IN_S / steps.step_s))
+            stretch = self._runs[number].crop(first * steps.step_s, (places[-1] + 1) * steps.step_s)
+            values = play(stretch, model, self._config).values
+            # A stretch that ends in lost samples yields fewer hops than it is long.
+            missing = places[-1] + 1 - first - len(values)
+            parts.append(
+                np.pad(values, ((0, missing), (0, 0)), constant_values=np.nan)[places - first]
+            )
+        return np.concatenate(parts)
+
+
+def _within(stage: str, progress: Progress) -> Progress:
+    return lambda what, done, total: progress(f"{stage}: {what}", done, total)
