@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -100,20 +101,31 @@ def _checked(path: Path, first_line: int, text: str) -> str:
 
 
 @contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}.",
+            "Choose another place, or free some space.",
+        ) from error
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary path that becomes `path` if the block succeeds, and vanishes if not."""
-    partial = path.parent / f".partial-{os.getpid()}-{path.name}"
-    try:
+    partial = path.parent / f".partial-{os.getpid()}-{path.name[-50:]}"
+    with writing(path):
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is a folder or a device.", "Name a file to write.")
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield partial
+            with partial.open("rb") as file:
+                os.fsync(file.fileno())  # or a power cut could leave the name with half a file
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}.", "Choose another place, or free some space."
-        ) from error
 
 
 def refuse_to_overwrite_input(output: Path, *inputs: Path) -> None:
@@ -123,4 +135,5 @@ def refuse_to_overwrite_input(output: Path, *inputs: Path) -> None:
 
 def inert(text: str) -> str:
     """The text for a CSV cell, such that no spreadsheet takes it for a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    # Where the list separator is a semicolon or a tab, a spreadsheet starts a cell after one.
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]{0,256}[=+\-@])", r"\1'", text)

@@ -6,20 +6,30 @@ import math
 import zipfile
 import zlib
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError
 
 from bcid.arrays import Floats
 from bcid.errors import InputError
 from bcid.files import read_bytes, replacing
+from bcid.nesting import nests_deeper
 
 FORMAT = "bcid-model"
 VERSION = 1
 MAX_BYTES = 64 * 2**20  # of the file, and of its contents unpacked
 MAX_HEADER_BYTES = 2**20
+MAX_ARRAYS = 1000
+MAX_DEPTH = 16  # of the header's JSON
 _HEADER = "model.json"
+_MEMBER_MARK = b"PK\x01\x02"  # starts each entry in a zip's directory
+_BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # others unpack past the stated size
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError),
+    *(OverflowError, SyntaxError, TokenError, TypeError),  # from an array's header
+)
 
 
 class Model(BaseModel):
@@ -33,11 +43,13 @@ class Model(BaseModel):
     kind: Literal["classifier", "detector", "regressor"]
     rate_hz: float = Field(gt=0, le=20_000)
     channels: tuple[str, ...] = Field(min_length=1, max_length=256)
-    outputs: tuple[str, ...] = Field(min_length=1)  # the columns that `bcid decode` writes
+    outputs: tuple[str, ...] = Field(
+        min_length=1, max_length=256
+    )  # the columns that `bcid decode` writes
     window_s: float = Field(ge=0, le=60)  # how long the signal must be clean before a decision
-    inverted: bool | None = None  # the training data's polarity, where known
+    inverted: StrictBool | None = None  # the training data's polarity, where known
     resampled_from_hz: float | None = None
-    usable: bool = False
+    usable: StrictBool = False
     verdict: str = "It has not been tested on held-out data."
     scores: dict[str, Any] = {}
     parameters: dict[str, Any] = {}
@@ -64,41 +76,69 @@ def damaged(what: str, why: object) -> InputError:
 
 def save_model(model: Model, path: Path) -> None:
     header = {"format": FORMAT, "version": VERSION} | model.model_dump(mode="json")
-    with replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
         # ZipInfo's fixed date makes equal models equal files.
         archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=2))
         for name, array in sorted(model.arrays.items()):
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
                 np.save(member, np.asarray(array, order="C"), allow_pickle=False)
+    try:
+        _parse(buffer.getvalue(), "The model")
+    except InputError as error:
+        raise InputError(
+            f"{path} was not written, as it would not load: {error.cause}",
+            "Train with fewer channels or a smaller decoder.",
+        ) from error
+    with replacing(path) as partial:
+        partial.write_bytes(buffer.getvalue())
 
 
 def load_model(path: Path) -> Model:
-    data = read_bytes(path, MAX_BYTES)
+    return _parse(read_bytes(path, MAX_BYTES), str(path))
+
+
+def _parse(data: bytes, what: str) -> Model:
     try:
+        if len(data) > MAX_BYTES or data.count(_MEMBER_MARK) > 2 * MAX_ARRAYS:
+            raise ValueError(f"it is past the limit of {MAX_BYTES:,} bytes or {MAX_ARRAYS} arrays")
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return _unpack(archive, path)
+            return _unpack(archive, what)
     except ValidationError as error:
         problem = error.errors()[0]
-        raise damaged(str(path), f"{problem['loc'][0]}: {problem['msg']}") from error
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError) as error:
-        raise damaged(str(path), error) from error
+        raise damaged(what, f"{problem['loc'][0]}: {problem['msg']}") from error
+    except _DAMAGE as error:
+        raise damaged(what, f"{error!s:.200}") from error
 
 
-def _unpack(archive: zipfile.ZipFile, path: Path) -> Model:
-    unpacked = sum(member.file_size for member in archive.infolist())
-    if unpacked > MAX_BYTES or archive.getinfo(_HEADER).file_size > MAX_HEADER_BYTES:
-        raise ValueError("it unpacks to more than the limit")
-    header = json.loads(archive.read(_HEADER))
+def _unpack(archive: zipfile.ZipFile, what: str) -> Model:
+    _check_members(archive)
+    text = archive.read(_HEADER).decode()
+    if nests_deeper(text, MAX_DEPTH):
+        raise ValueError(f"its header nests deeper than the limit of {MAX_DEPTH} levels")
+    header = json.loads(text)
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise ValueError("its header names another format")
     if header["version"] != VERSION:
         raise InputError(
-            f"{path} has model format {header['version']}, and this bcid reads {VERSION}.",
+            f"{what} has model format {header['version']!r:.20}, and this bcid reads {VERSION}.",
             "Upgrade bcid.",
         )
     names = [name for name in archive.namelist() if name != _HEADER]
     arrays = {name.removesuffix(".npy"): _read_array(archive.read(name)) for name in names}
     return Model.model_validate(header | {"arrays": arrays})
+
+
+def _check_members(archive: zipfile.ZipFile) -> None:
+    members = archive.infolist()
+    if len(members) > MAX_ARRAYS + 1:
+        raise ValueError(f"it is past the limit of {MAX_ARRAYS} arrays")
+    if sum(member.file_size for member in members) > MAX_BYTES:
+        raise ValueError(f"it unpacks to more than the limit of {MAX_BYTES:,} bytes")
+    if archive.getinfo(_HEADER).file_size > MAX_HEADER_BYTES:
+        raise ValueError(f"its header is past the limit of {MAX_HEADER_BYTES:,} bytes")
+    if any(member.compress_type not in _BOUNDED_METHODS for member in members):
+        raise ValueError("it is packed by an unknown method")
 
 
 def _read_array(data: bytes) -> np.ndarray:

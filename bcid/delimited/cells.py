@@ -43,7 +43,7 @@ def number(cell: str, decimal: str) -> float:
 
 def text(cell: str) -> str:
     """Without padding, and without the apostrophe that keeps a formula inert."""
-    return re.sub(r"^'(?=\s*[=+\-@])", "", cell.strip())
+    return re.sub(r"(^|[;\t\r\n])'(?=[\s\"']{0,256}[=+\-@])", r"\1", cell.strip())
 
 
 def split_unit(name: str) -> tuple[str, str]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from bcid.delimited import cells
 
 SPACES = " "
+COMMA_AND_SPACE = ", "  # with decimal commas, as the OpenBCI GUI wrote them in some countries
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)  # in a tie, a comma is more likely a decimal mark
 _COMMENT_MARKS = "#%"
 _UNIT = re.compile(r"[(\[]?([munµμ]?[vs]|sec|seconds|deg|°|nm|rpm|hz|g|-|)[)\]]?", re.IGNORECASE)
@@ -33,6 +34,8 @@ def split_rows(lines: Sequence[str], first_line: int, delimiter: str) -> Iterato
     """The rows that are not empty."""
     if delimiter == SPACES:
         lines = [line.strip() for line in lines]
+    elif delimiter == COMMA_AND_SPACE:
+        lines, delimiter = [line.replace(delimiter, "\t") for line in lines], "\t"
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     line = first_line
     for row in reader:
@@ -54,7 +57,14 @@ def find_layout(lines: Sequence[str], header_rows: int) -> Layout:
     single = layouts[0]
     if not best.header and single.header and single.width == 1 and _all_numbers(single.sample):
         return single
-    return best
+    spaced = _layout(lines, COMMA_AND_SPACE, header_rows)
+    return spaced if best.delimiter == "," and _has_decimal_commas(spaced) else best
+
+
+def _has_decimal_commas(layout: Layout) -> bool:
+    found = [cell for row in layout.sample for cell in row.cells]
+    commas = sum("," in cell and cells.is_number(cell) for cell in found)
+    return layout.width > 2 and 2 * commas > len(found)
 
 
 def _all_numbers(rows: Sequence[Row]) -> bool:

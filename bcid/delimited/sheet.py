@@ -79,14 +79,22 @@ class Sheet:
         unknown = ~np.isfinite(values)
         if not allow_empty and unknown.any():
             row, at = np.argwhere(unknown)[0]
-            cause = f"{self._label(positions[at])} has no value."
+            cause = f"{self.label(positions[at])} has no value."
             raise self.error(row, cause, "Fill it in, or delete the row.")
         values[unknown] = np.nan
         return values
 
     def texts(self, column: Column) -> list[str]:
         at = self._position(column)
-        return [cells.text(row.cells[at]) for row in self._all_rows()]
+        found: list[str] = []
+        with _quoting_checked(self.path):
+            for line, lines in self._batches():
+                if self._is_plain(lines, "\n".join(lines)):
+                    delimiter, splits = self.layout.delimiter, self.width - at
+                    found += [text.rsplit(delimiter, splits)[-splits] for text in lines]
+                else:
+                    found += [row.cells[at] for row in self._rows(line, lines)]
+        return [cell and cells.text(cell) for cell in found]
 
     def error(self, row: int, cause: str, remedy: str) -> InputError:
         """An error about a row of data, counted from 0, that names its line in the file."""
@@ -97,7 +105,7 @@ class Sheet:
     def decimal(self) -> str:
         """The decimal mark: the first one that cannot be a thousands separator settles it."""
         doubtful, pointed = None, False
-        for row in self._all_rows():
+        for row in self._rows_with_marks():
             for cell in filter(cells.is_number, row.cells):
                 if "," not in cell:
                     pointed = pointed or "." in cell
@@ -118,7 +126,7 @@ class Sheet:
     def _position(self, column: Column) -> int:
         return self.column(column) if isinstance(column, str) else int(column)
 
-    def _label(self, at: int) -> str:
+    def label(self, at: int) -> str:
         return self.names[at] if at < len(self.names) and self.names[at] else f"column {at + 1}"
 
     def _batches(self) -> Iterator[tuple[int, list[str]]]:
@@ -141,6 +149,14 @@ class Sheet:
             for line, lines in self._batches():
                 yield from self._rows(line, lines)
 
+    def _rows_with_marks(self) -> Iterator[Row]:
+        """Skips the batches that hold only whole numbers."""
+        marks = '."' if self.layout.delimiter == "," else ".,"
+        with _quoting_checked(self.path):
+            for line, lines in self._batches():
+                if any(mark in "".join(lines) for mark in marks):
+                    yield from self._rows(line, lines)
+
     def _rows(self, line: int, lines: list[str]) -> Iterator[Row]:
         for row in split_rows(lines, line, self.layout.delimiter):
             if is_comment(row, self.width):
@@ -159,15 +175,26 @@ class Sheet:
         values = [[self._number(row, at) for at in positions] for row in self._rows(line, lines)]
         return np.reshape(values, (len(values), len(positions)))
 
-    def _parse_quickly(self, lines: list[str], positions: list[int]) -> Floats:
-        """Twenty times faster, for a batch with nothing odd in it. Raises ValueError otherwise."""
-        delimiter, text = self.layout.delimiter, "\n".join(lines)
+    def _is_plain(self, lines: list[str], text: str) -> bool:
+        """Each line is one row, which its delimiters alone divide."""
+        delimiter = self.layout.delimiter
         even = {line.count(delimiter) for line in lines} == {self.width - 1}
-        if not even or not text.strip() or '"' in text or (self.decimal == "," and "." in text):
+        filled = all(line.strip(delimiter).strip() for line in lines)
+        return even and filled and '"' not in text and delimiter != SPACES and self.width > 1
+
+    def _parse_quickly(self, lines: list[str], positions: list[int]) -> Floats:
+        """Many times faster, for a batch with nothing odd in it. Raises ValueError otherwise."""
+        text = "\n".join(lines)
+        if not self._is_plain(lines, text) or (self.decimal == "," and "." in text):
             raise ValueError
-        if self.decimal == "," != delimiter:
-            lines = text.replace(",", ".").split("\n")
-        return np.loadtxt(lines, delimiter=delimiter, usecols=positions, comments=None, ndmin=2)
+        if self.layout.delimiter != "\t":
+            text = text.replace("\t", " ").replace(self.layout.delimiter, "\t")
+        if self.decimal == ",":
+            text = text.replace(",", ".")
+        for _ in range(2):  # neighbouring empty cells share a delimiter
+            text = text.replace("\t\t", "\tnan\t")
+        lines = f"{text}\n".replace("\t\n", "\tnan\n").split("\n")
+        return np.loadtxt(lines, delimiter="\t", usecols=positions, comments=None, ndmin=2)
 
     def _number(self, row: Row, at: int) -> float:
         decimal = self.decimal
@@ -176,7 +203,7 @@ class Sheet:
         except ValueError as remedy:
             raise InputError(
                 f"{self.path}, line {row.line}: cannot read {row.cells[at].strip()!r:.40} in "
-                f"{self._label(at)} as a number.",
+                f"{self.label(at)} as a number.",
                 str(remedy),
             ) from None
 

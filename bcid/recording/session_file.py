@@ -2,11 +2,11 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyxdf
 
 from bcid.arrays import Floats, Ints
 from bcid.config import Config
@@ -14,16 +14,22 @@ from bcid.config.document import validate
 from bcid.errors import InputError
 from bcid.loop import inputs
 from bcid.loop.records import Applied
-from bcid.protocols.cue import Cue
-from bcid.recording import layout
+from bcid.recording import grid, layout
+from bcid.recording.cues import shown_cues
+from bcid.recording.layout import Stream
 from bcid.recording.recording import Event, Recording
+from bcid.recording.xdf_parser import XdfFile, XdfStream, read_xdf
 from bcid_drivers.source import StreamInfo
+
+CADENCE = "cadence_rpm"
+_TARGET = "Target"  # the type of the streams that were recorded from LSL
 
 
 class Table(NamedTuple):
     times_s: Floats  # on the sample clock
     values: Floats
     columns: tuple[str, ...]
+    units: tuple[str, ...] = ()
 
     def column(self, name: str) -> Floats:
         return self.values[:, self.columns.index(name)]
@@ -38,6 +44,8 @@ class SessionFile:
     decisions: Table
     commands: Table
     telemetry: Table
+    targets: tuple[Table, ...] = ()
+    problems: tuple[str, ...] = ()  # with the file itself, such as a cut-off end
 
     def entries(self, kind: str) -> list[dict[str, Any]]:
         return [entry for _, entry in self.journal if entry["kind"] == kind]
@@ -60,12 +68,12 @@ class SessionFile:
     def stream(self) -> StreamInfo:
         return StreamInfo(**self.facts["stream"] | {"channels": self.eeg.columns})
 
-    @property
+    @cached_property
     def indices(self) -> Ints:
         """Each EEG row's place in the stream."""
         return np.round(self.eeg.times_s * self.stream.rate_hz).astype(np.int64)
 
-    @property
+    @cached_property
     def inputs(self) -> list[Applied]:
         return [
             Applied(entry["hops"], time_s, inputs.from_json(entry["input"]))
@@ -73,23 +81,33 @@ class SessionFile:
             if entry["kind"] == "input"
         ]
 
+    @property
+    def extras(self) -> tuple[Table, ...]:
+        """What was measured beside the EEG: the cadence if there is a sensor, and LSL targets."""
+        rpm = self.telemetry.column("measured_rpm")
+        cadence = Table(self.telemetry.times_s, rpm[:, None], (CADENCE,), ("rpm",))
+        return (cadence, *self.targets) if np.isfinite(rpm).any() else self.targets
+
     def recording(self) -> Recording:
-        indices, stream = self.indices, self.stream
-        samples_uv = np.full((indices[-1] + 1 if len(indices) else 0, len(stream.channels)), np.nan)
-        samples_uv[indices] = self.eeg.values
-        cues = tuple(applied.item for applied in self.inputs if isinstance(applied.item, Cue))
+        stream = self.stream
+        samples_uv = grid.spread(self.path, self.indices, self.eeg.values)
+        grid_s = np.arange(len(samples_uv)) / stream.rate_hz
+        extras = [grid.interpolate(table.times_s, table.values, grid_s) for table in self.extras]
+        names = grid.unique_names([*stream.channels, *(c for t in self.extras for c in t.columns)])
+        cues = shown_cues(self.inputs)
         durations = {(cue.onset_s, cue.name): cue.duration_s for cue in cues}
         events = [Event(at, durations.get((at, name), 0.0), name) for at, name in self.events]
         return Recording(
             self.path,
-            samples_uv,
+            grid.with_extras(samples_uv, extras),
             stream.rate_hz,
-            stream.channels,
+            names,
             tuple(sorted(events)),
             stream.inverted,
             stream.full_scale_uv,
             self.facts["protocol"],
             cues,
+            extras=names[len(stream.channels) :],
         )
 
 
@@ -108,28 +126,63 @@ def find_xdf(path: Path) -> Path:
 
 def read_session(path: Path) -> SessionFile:
     path = find_xdf(path)
-    try:
-        streams, _ = pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)
-        named = {stream["info"]["name"][0]: stream for stream in streams}
-        journal = [(time_s, json.loads(text)) for time_s, text in _texts(named["Journal"])]
-        tables = [_table(named[name]) for name in ("EEG", "Decisions", "Commands", "Telemetry")]
-        session = SessionFile(path, journal, _texts(named["Events"]), *tables)
-        version = session.facts["version"]
-    except Exception as error:  # pyxdf raises bare Exceptions too
+    return session_of(path, read_xdf(path))
+
+
+def is_session(xdf: XdfFile) -> bool:
+    journal = xdf.streams.get(Stream.Journal)
+    return bool(
+        journal and journal.kind == "JSON" and journal.header.findtext("source_id") == "bcid"
+    )
+
+
+def session_of(path: Path, xdf: XdfFile) -> SessionFile:
+    if not (is_session(xdf) and xdf.streams[Stream.Journal].rows):
         raise InputError(
-            f"{path} is damaged, or not a bcid session ({error!r}).", "Check the path."
-        ) from error
-    if version != layout.VERSION:
-        raise InputError(f"{path} has recording format {version}.", "Upgrade bcid to read it.")
+            f"{path} is not a bcid session, or ends before the session began.", "Check the path."
+        )
+    try:
+        return _checked(_assemble(path, xdf))
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged ({error!r}).", "Restore it from a copy.") from error
+
+
+def _assemble(path: Path, xdf: XdfFile) -> SessionFile:
+    streams = xdf.streams
+    journal = [(time_s, json.loads(text)) for time_s, text in _texts(streams[Stream.Journal])]
+    if (version := journal[0][1]["version"]) != layout.VERSION:
+        raise InputError(
+            f"{path} has recording format {version!r:.20}.", "Upgrade bcid to read it."
+        )
+    order = (Stream.EEG, Stream.Decisions, Stream.Commands, Stream.Telemetry)
+    eeg, decisions, commands, telemetry = (_table(streams[number]) for number in order)
+    targets = tuple(_table(s) for s in streams.values() if s.kind == _TARGET and s.rows)
+    events = _texts(streams[Stream.Events])
+    return SessionFile(
+        path, journal, events, eeg, decisions, commands, telemetry, targets, xdf.problems
+    )
+
+
+def _checked(session: SessionFile) -> SessionFile:
+    """Find damage now, so that no user of the session trips over it."""
+    times_s = session.eeg.times_s
+    if not (0 < session.stream.rate_hz < 1e6 and ((times_s >= 0) & (times_s < 1e9)).all()):
+        raise ValueError("the EEG's times are impossible")
+    if (np.diff(session.indices) <= 0).any():
+        raise ValueError("the EEG's times go backwards")
+    shown_cues(session.inputs)
+    session.telemetry.column("measured_rpm")
+    session.commands.column("rpm")
+    if missing := {"protocol", "config", "fingerprint", "model_sha256"} - set(session.facts):
+        raise KeyError(min(missing))
     return session
 
 
-def _texts(stream: dict[str, Any]) -> list[tuple[float, str]]:
-    rows = zip(stream["time_stamps"].tolist(), stream["time_series"], strict=True)
+def _texts(stream: XdfStream) -> list[tuple[float, str]]:
+    rows = zip(stream.times_s.tolist(), stream.texts, strict=True)
     return [(time_s, text) for time_s, (text,) in rows]
 
 
-def _table(stream: dict[str, Any]) -> Table:
-    channels = stream["info"]["desc"][0]["channels"][0]["channel"]
-    labels = tuple(channel["label"][0] for channel in channels)
-    return Table(stream["time_stamps"], stream["time_series"], labels)
+def _table(stream: XdfStream) -> Table:
+    labels = [label or stream.name for label in stream.described("label")]
+    return Table(stream.times_s, stream.values, tuple(labels), stream.described("unit"))

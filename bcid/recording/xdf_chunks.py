@@ -11,8 +11,8 @@ from bcid.arrays import Floats
 
 MAGIC = b"XDF:"
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
-_BOUNDARY_ID = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
-_STAMPED = 8  # the byte before a sample: it carries a time stamp of this size
+BOUNDARY_ID = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+STAMPED = 8  # the byte before a sample: it carries a time stamp of this size
 
 
 def file_header() -> bytes:
@@ -32,7 +32,7 @@ def numbers(stream_id: int, times_s: Floats, values: Floats) -> bytes:
     rows = np.empty(
         len(values), [("n", "u1"), ("time", "<f8"), ("values", "<f8", values.shape[1:])]
     )
-    rows["n"], rows["time"], rows["values"] = _STAMPED, times_s, values
+    rows["n"], rows["time"], rows["values"] = STAMPED, times_s, values
     return _stream_chunk(SAMPLES, stream_id, _length(len(rows)) + rows.tobytes())
 
 
@@ -40,7 +40,7 @@ def texts(stream_id: int, rows: Sequence[tuple[float, str]]) -> bytes:
     parts = [_length(len(rows))]
     for time_s, text in rows:
         encoded = text.encode(errors="backslashreplace")
-        parts += [struct.pack("<Bd", _STAMPED, time_s), _length(len(encoded)), encoded]
+        parts += [struct.pack("<Bd", STAMPED, time_s), _length(len(encoded)), encoded]
     return _stream_chunk(SAMPLES, stream_id, b"".join(parts))
 
 
@@ -50,7 +50,7 @@ def clock_offset(stream_id: int, time_s: float, offset_s: float) -> bytes:
 
 def boundary() -> bytes:
     """Readers search for this to find their footing after damage."""
-    return _chunk(BOUNDARY, _BOUNDARY_ID)
+    return _chunk(BOUNDARY, BOUNDARY_ID)
 
 
 def _length(value: int) -> bytes:

@@ -1,0 +1,61 @@
+"""Events and missing values as the annotations of BDF and FIF."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bcid.arrays import Bools
+from bcid.recording import grid, marks
+from bcid.recording.readers.contents import Contents
+from bcid.recording.readers.units import MICROVOLTS
+from bcid.recording.recording import Recording
+
+_OTHER_ELECTRODES = {"eog": r"[hv]?eog", "ecg": r"e[ck]g", "emg": r"emg|^ta$"}
+
+
+class Annotation(NamedTuple):
+    onset_s: float
+    duration_s: float
+    name: str
+    channel: str = ""
+
+
+def annotate(recording: Recording, labels: Sequence[str]) -> tuple[list[Annotation], list[str]]:
+    """The annotations, and a warning if some events have no place among them."""
+    notes = [
+        Annotation(event.onset_s, max(0.0, event.duration_s), _one_line(event.name))
+        for event in recording.events
+        if 0 <= event.onset_s <= recording.duration_s
+    ]
+    outside = len(recording.events) - len(notes)
+    unknown = np.isnan(recording.samples_uv)
+    lost = unknown.all(axis=1)
+    notes += _spans(lost, recording.rate_hz, marks.GAP)
+    for name, label, missing in zip(recording.channels, labels, unknown.T, strict=True):
+        mark = marks.NO_VALUE if name in recording.extras else marks.GAP
+        notes += _spans(missing & ~lost, recording.rate_hz, mark, label)
+    return notes, [f"{outside} events lie outside the samples, and were left out."] * bool(outside)
+
+
+def _spans(marked: Bools, rate_hz: float, name: str, channel: str = "") -> list[Annotation]:
+    return [
+        Annotation(start / rate_hz, (stop - start) / rate_hz, name, channel)
+        for start, stop in grid.stretches(marked).tolist()
+    ]
+
+
+def _one_line(text: str) -> str:
+    """Control characters divide the annotations of a BDF."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def channel_types(contents: Contents) -> list[str]:
+    """As MNE names them."""
+    recording, types = contents.recording, []
+    for name, unit in zip(recording.channels, contents.units, strict=True):
+        kinds = [k for k, words in _OTHER_ELECTRODES.items() if re.search(words, name.casefold())]
+        is_signal = unit == MICROVOLTS and name not in recording.extras
+        types.append([*kinds, "eeg"][0] if is_signal else "misc")
+    return types

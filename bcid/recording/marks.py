@@ -1,0 +1,35 @@
+"""How an export says what its format has no place for, and how a reader takes that back."""
+
+import re
+
+import numpy as np
+
+from bcid.arrays import Floats
+from bcid.recording.recording import Recording
+
+GAP = "BAD_gap"  # MNE leaves out whatever is marked BAD
+PADDING = "BAD_ACQ_SKIP"  # MNE's own name for it
+NO_VALUE = "no_value"  # in a channel that is no signal, such as a hop without a decision
+EXTRA = "not a signal"  # in place of the amplifier's description
+
+
+def describe_amplifier(recording: Recording) -> str:
+    polarity = {True: "inverted", False: "normal", None: "unknown"}[recording.inverted]
+    scale = f"{recording.full_scale_uv:.12g}" if recording.full_scale_uv else "unknown"
+    return f"polarity={polarity} full_scale_uv={scale}"
+
+
+def read_amplifier(text: str) -> tuple[bool | None, float | None]:
+    """Whether the signal is inverted, and its full scale."""
+    match = re.search(r"polarity=(\w+) full_scale_uv=(\d+(?:\.\d+)?)?", text)
+    if not match:
+        return None, None
+    return {"inverted": True, "normal": False}.get(match[1]), float(match[2] or 0) or None
+
+
+def held(values: Floats) -> Floats:
+    """One channel with each NaN replaced by the value before it, which keeps within its range."""
+    known = ~np.isnan(values)
+    if known.all() or not known.any():
+        return np.nan_to_num(values)
+    return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]

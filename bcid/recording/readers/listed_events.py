@@ -1,0 +1,49 @@
+"""Events in three columns beside the samples, as OpenViBE and `bcid export` write them."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from bcid.delimited import Sheet
+from bcid.recording.recording import Event
+
+OUR_COLUMNS = ("event", "event_onset_s", "event_duration_s")
+_OPENVIBE_COLUMNS = ("Event Id", "Event Date", "Event Duration")
+
+
+def join(parts: Sequence[str]) -> str:
+    """Several events in one of our cells. A bar within a name is doubled."""
+    return " | ".join(part.replace("|", "||") for part in parts)
+
+
+def _split(cell: str) -> list[str]:
+    return [part.replace("||", "|") for part in cell.split(" | ")]
+
+
+def find_columns(sheet: Sheet) -> tuple[int, ...]:
+    """Those of the names, the onsets and the durations; none if the table has no such list."""
+    for names in (OUR_COLUMNS, _OPENVIBE_COLUMNS):
+        if all(sheet.find(name) is not None for name in names):
+            return tuple(map(sheet.column, names))
+    return ()
+
+
+def read(sheet: Sheet, columns: Sequence[int], start_s: float) -> list[Event]:
+    split = _split if sheet.find(OUR_COLUMNS[1]) is not None else re.compile(":").split
+    events = []
+    for row, found in enumerate(zip(*map(sheet.texts, columns), strict=True)):
+        if not any(found):
+            continue
+        try:
+            for name, onset, duration in zip(*map(split, found), strict=True):
+                events.append(Event(_seconds(onset) - start_s, _seconds(duration), name))
+        except ValueError:
+            cause = "cannot read its events."
+            raise sheet.error(row, cause, "Give each a name, a time and a duration.") from None
+    return events
+
+
+def _seconds(text: str) -> float:
+    if not math.isfinite(seconds := float(text.replace(",", "."))):
+        raise ValueError(text)
+    return seconds

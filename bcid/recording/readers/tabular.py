@@ -1,0 +1,134 @@
+"""Recordings that are tables: OpenViBE's, our own exports, and any plain CSV or TSV."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from bcid import montage
+from bcid.delimited import Sheet, cells, read_sheet
+from bcid.errors import InputError
+from bcid.recording import grid
+from bcid.recording.readers import listed_events, markers, openbci, timing, units
+from bcid.recording.readers.contents import Contents, numbered_channels
+from bcid.recording.readers.options import ReadOptions
+from bcid.recording.readers.time_column import Placement, find_time, place
+from bcid.recording.recording import Event, Recording
+
+_RATE = "sampling rate"  # OpenViBE 1 has this column, filled in its first row
+_NO_SIGNALS = (
+    *("index", "sample", "samples", "sample index", "sample number", "counter", "frame", "epoch"),
+    *("row", "n", "time", "time s", "time ms", "timestamp", "timestamps", "trial", "run", _RATE),
+)
+_SUFFIX_UNITS = {"deg": "deg", "rpm": "rpm", "nm": "Nm", "percent": "%"}
+
+
+def read(path: Path, options: ReadOptions) -> Contents:
+    sheet = read_sheet(path, may_be_cut=True)
+    if openbci.is_gui(sheet):
+        return openbci.read_gui(sheet, options)
+    if openbci.is_brainflow(sheet):
+        return openbci.read_brainflow(sheet, options)
+    return _read_table(sheet, options)
+
+
+def _read_table(sheet: Sheet, options: ReadOptions) -> Contents:
+    stated_hz = _openvibe_rate_hz(sheet)
+    rate_hz = options.rate_hz or stated_hz
+    time, unit_s = (0, 1.0) if stated_hz else find_time(sheet, rate_hz)
+    listed = listed_events.find_columns(sheet)
+    marking = _marker_columns(sheet, options, listed)
+    others = [at for at in range(sheet.width) if at not in (time, *listed, *marking)]
+    columns = [at for at in others if _is_signal(sheet, at)]
+    if not columns:
+        raise InputError(f"{sheet.path} has no column of samples.", "Check that it is a recording.")
+    samples, placed = _read_samples(sheet, columns, time, unit_s, rate_hz)
+    events: list[Event] = listed_events.read(sheet, listed, placed.start_s) if listed else []
+    for column in marking:
+        events += markers.column_events(sheet, column, slice(None), placed.indices, placed.rate_hz)
+    names, stated_units = _describe(sheet, columns)
+    recording = Recording(
+        sheet.path,
+        grid.spread(sheet.path, placed.indices, samples),
+        placed.rate_hz,
+        names,
+        tuple(events),
+        extras=tuple(
+            n for n, at in zip(names, columns, strict=True) if listed and at > max(listed)
+        ),
+        start_s=placed.start_s,
+    )
+    unread = ", ".join(sheet.label(at) for at in others if at not in columns)
+    notes = (f"Not read as signals: {unread}.",) * bool(unread)
+    kind = "OpenViBE CSV" if stated_hz else "CSV"
+    return Contents(kind, recording, stated_units, placed.warnings, notes)
+
+
+def _openvibe_rate_hz(sheet: Sheet) -> float | None:
+    if sheet.names and (match := re.fullmatch(r"time:(.*)", sheet.names[0], re.IGNORECASE)):
+        if rate := re.fullmatch(r"([1-9]\d{0,5}) ?hz", match[1], re.IGNORECASE):
+            return float(rate[1])
+        raise InputError(
+            f"{sheet.path} holds OpenViBE features or spectra.", "Write out the signal instead."
+        )
+    if (column := sheet.find(_RATE)) is not None:
+        first = sheet.layout.sample[0].cells[column : column + 1]
+        if first and re.fullmatch(r"[1-9]\d{0,5}", first[0].strip()) and sheet.find("time s") == 0:
+            return float(first[0])
+    return None
+
+
+def _marker_columns(sheet: Sheet, options: ReadOptions, listed: Sequence[int]) -> list[int]:
+    if options.markers:
+        return [at for at in [markers.chosen_column(sheet, options.markers)] if at not in listed]
+    before = sheet.names[: min(listed, default=sheet.width)]
+    return [at for at, name in enumerate(before) if markers.is_marker_name(name)]
+
+
+def _is_signal(sheet: Sheet, column: int) -> bool:
+    if sheet.names:
+        name = sheet.names[column]
+        if not name or cells.key(name) in map(cells.key, _NO_SIGNALS) or name == "Unnamed: 0":
+            return False
+        # An electrode's column that is not all numbers must be reported, not skipped.
+        return sheet.is_numeric(column) or montage.position(name) is not None
+    first = [row.cells[0].strip() for row in sheet.layout.sample]
+    counts = any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
+    return sheet.is_numeric(column) and not (column == 0 and counts and len(first) > 4)
+
+
+def _read_samples(
+    sheet: Sheet, columns: list[int], time: int | None, unit_s: float | None, rate_hz: float | None
+) -> tuple[np.ndarray, Placement]:
+    if time is None:
+        if rate_hz is None:
+            raise InputError(
+                f"{sheet.path} has no time column, so its rate is unknown.",
+                "Add --rate HZ, or a column time_s.",
+            )
+        samples = sheet.matrix(columns, allow_empty=True)
+        return samples, Placement(np.arange(len(samples)), rate_hz)
+    if not sheet.is_numeric(time):
+        times_s = timing.clock_times_s(sheet, time)
+        return sheet.matrix(columns, allow_empty=True), place(sheet, times_s, 1.0, rate_hz)
+    table = sheet.matrix([time, *columns], allow_empty=True)
+    return np.ascontiguousarray(table[:, 1:]), place(sheet, table[:, 0], unit_s, rate_hz)
+
+
+def _describe(sheet: Sheet, columns: list[int]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    if not sheet.names:
+        return numbered_channels(len(columns)), ("",) * len(columns)
+    names, stated = zip(*(_name_and_unit(sheet.names[at]) for at in columns), strict=True)
+    return tuple(map(montage.tidy, names)), stated
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    """From `C3 (mV)`, `C3_mV`, `knee (deg)` or `knee_deg`. Other brackets belong to the name."""
+    name, unit = cells.split_unit(heading)
+    if units.uv_per(unit) or unit.casefold() in (*_SUFFIX_UNITS, "°", "%", "g", "n", "rad"):
+        return name, unit
+    name, _, suffix = heading.rpartition("_")
+    if name and units.uv_per(suffix):
+        return name, suffix
+    return heading, _SUFFIX_UNITS.get(suffix.casefold(), "") if name else ""

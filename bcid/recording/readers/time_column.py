@@ -1,0 +1,96 @@
+"""The rate and the gaps of a table, from its time column."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bcid.arrays import Floats, Ints
+from bcid.delimited import Sheet
+from bcid.errors import InputError
+from bcid.recording.readers import timing
+from bcid.recording.readers.events import find_time_column
+
+_NAMES = ("time", "times", "t", "timestamp", "timestamps", "elapsed time")
+_SLOWEST_UNSTATED_HZ = 5.0  # below this, "time" is more likely milliseconds or a count
+
+
+class Placement(NamedTuple):
+    indices: Ints
+    rate_hz: float
+    start_s: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+
+def find_time(sheet: Sheet, rate_hz: float | None) -> tuple[int | None, float | None]:
+    """The time column, and the seconds in its unit if it names one."""
+    if found := find_time_column(sheet, _NAMES):
+        return found
+    if (column := sheet.find("seconds", "sec")) is not None:
+        return column, 1.0
+    return (0, None) if _first_column_is_time(sheet, rate_hz) else (None, None)
+
+
+def _first_column_is_time(sheet: Sheet, rate_hz: float | None) -> bool:
+    """Under any name or none, if it rises evenly and not as a row number does."""
+    try:
+        first = np.array([float(row.cells[0].replace(",", ".")) for row in sheet.layout.sample])
+    except ValueError:
+        return False
+    if sheet.width < 2 or len(first) < 5 or not (np.abs(first) < 1e20).all():
+        return False
+    step = float(np.median(np.diff(first)))
+    fits = rate_hz is None or any(abs(step * rate_hz / per_s - 1) < 0.3 for per_s in (1, 1000))
+    return fits and step != 1 and timing.even_indices(first) is not None
+
+
+def place(sheet: Sheet, times: Floats, unit_s: float | None, rate_hz: float | None) -> Placement:
+    """`rate_hz`, if given, holds whatever the times say."""
+    _check(sheet, times)
+    if len(times) < 2:
+        if rate_hz is None:
+            raise InputError(f"{sheet.path} is too short to tell its rate.", "Add --rate.")
+        return Placement(np.arange(len(times)), rate_hz)
+    unit_s = unit_s or timing.unix_unit_s(times[0]) or _guess_unit_s(sheet, times, rate_hz)
+    times_s, start_s = (times - times[0]) * unit_s, float(times[0] * unit_s)
+    indices = timing.even_indices(times_s)
+    even = indices is not None
+    period_s = timing.overall_period_s(times_s) if indices is None else times_s[-1] / indices[-1]
+    if rate_hz and abs(period_s * rate_hz - 1) > 0.1:
+        doubt = f"The time column does not fit {rate_hz:g} Hz, and was ignored."
+        return Placement(np.arange(len(times)), rate_hz, 0.0, (doubt,))
+    if not period_s > 1e-7:
+        raise InputError(f"The time column of {sheet.path} stands still.", "Add --rate.")
+    warnings: tuple[str, ...] = ()
+    if indices is None:
+        indices = timing.with_lasting_delays(np.arange(len(times)), times_s, 1 / period_s)
+        warnings = (
+            f"The time column is uneven, so gaps under {timing.SHORTEST_SEEN_GAP_S:g} s cannot be "
+            "seen." + ("" if rate_hz else " Check the rate, or give it with --rate."),
+        )
+    rate_hz = rate_hz or timing.nominal_rate_hz(1 / period_s, int(indices[-1]), even)
+    return Placement(indices, rate_hz, start_s, warnings)
+
+
+def _check(sheet: Sheet, times: Floats) -> None:
+    if (unknown := ~(np.abs(times) < 1e20)).any():
+        raise sheet.error(
+            int(unknown.argmax()), "the time is missing.", "Fill it in, or delete the row."
+        )
+    if (backwards := np.diff(times) < 0).any():
+        raise sheet.error(
+            int(backwards.argmax()) + 1,
+            "the time goes backwards.",
+            "Sort the rows by time, and keep one recording to a file.",
+        )
+
+
+def _guess_unit_s(sheet: Sheet, times: Floats, rate_hz: float | None) -> float:
+    step = timing.overall_period_s(times)
+    if rate_hz:
+        return min((1.0, 1e-3, 1e-6, 1 / rate_hz), key=lambda unit: abs(step * unit * rate_hz - 1))
+    if step > 1 / _SLOWEST_UNSTATED_HZ:
+        raise InputError(
+            f"The times in {sheet.path} step by {step:.4g}, in a unit that it does not name.",
+            "Call the column time_s or time_ms, or add --rate.",
+        )
+    return 1.0

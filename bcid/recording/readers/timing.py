@@ -1,0 +1,112 @@
+"""From counters and time stamps to each sample's place on an even grid.
+
+Time stamps are of two kinds. Even ones come from the amplifier's clock and show every lost sample.
+Bursty ones say when a computer got the samples: these can be late but never early, so only a delay
+that is never made up is a gap.
+"""
+
+from datetime import datetime, time
+
+import numpy as np
+
+from bcid.arrays import Floats, Ints
+from bcid.delimited import Sheet
+
+SHORTEST_SEEN_GAP_S = 0.1  # among bursty time stamps
+_CATCH_UP_S = 2.0
+_EVEN_WITHIN = 0.35  # of a sample
+_COMMON_RATES_HZ = np.array([100, 125, 128, 160, 200, 250, 256, 500, 512, 1000, 1024, 2000, 2048])
+_DAY_S = 86_400.0
+
+
+def even_indices(times_s: Floats, period_s: float | None = None) -> Ints | None:
+    """None unless every step is a whole number of sample periods."""
+    steps = np.diff(times_s)
+    if not len(steps):
+        return np.zeros(len(times_s), np.int64)
+    if period_s is None:
+        usual = np.quantile(steps, 0.5, method="lower")
+        period_s = float(steps[np.abs(steps - usual) <= abs(usual) / 2].mean())
+    if not period_s > 1e-9:
+        return None
+    whole = np.round(steps / period_s)
+    # Over a long gap, the period's own error adds up.
+    off = np.abs(steps / period_s - whole) > _EVEN_WITHIN + 0.01 * whole
+    if off.any() or (whole < 1).any():
+        return None
+    return _from_steps(whole)
+
+
+def overall_period_s(times_s: Floats) -> float:
+    """The period over stretches long enough to even out bursts, leaving out those with a gap."""
+    reach = max(1, min(len(times_s) // 4, 2000))
+    spans = times_s[reach:] - times_s[:-reach]
+    if not len(spans):
+        return 0.0
+    low = np.quantile(spans, 0.25, method="lower")
+    return float(spans[np.abs(spans - low) <= 0.1 * abs(low)].mean()) / reach
+
+
+def nominal_rate_hz(rate_hz: float, samples: int, even: bool) -> float:
+    """The round figure that a measured rate stands for, if there is one."""
+    nearest = float(_COMMON_RATES_HZ[np.abs(_COMMON_RATES_HZ - rate_hz).argmin()])
+    if abs(nearest / rate_hz - 1) < (0.5 / samples if even else 0.02):
+        return nearest
+    return float(round(rate_hz) if abs(round(rate_hz) / rate_hz - 1) < 0.5 / samples else rate_hz)
+
+
+def counter_indices(counters: Floats, period: int) -> tuple[Ints, int] | None:
+    """Each row's index, and how many samples the counter takes to wrap; None if it is no counter.
+
+    A Daisy's counter steps by two.
+    """
+    steps = np.diff(np.clip(np.nan_to_num(counters), 0, 2**52)).astype(np.int64) % period
+    for stride in (1, 2):
+        if np.count_nonzero(steps == stride) >= 0.6 * len(steps):
+            return _from_steps(np.maximum(1, steps // stride)), period // stride
+    return None
+
+
+def with_lasting_delays(indices: Ints, times_s: Floats, rate_hz: float, wrap: int = 0) -> Ints:
+    """Correct `indices` where bursty time stamps show a gap of another length, or none."""
+    delays_s = times_s - times_s[0] - indices / rate_hz
+    steps, reach = np.diff(indices).astype(float), max(2, round(_CATCH_UP_S * rate_hz))
+    least_s, start = max(SHORTEST_SEEN_GAP_S, 1.5 / rate_hz), 0
+    jumps_s = np.diff(delays_s)
+    for row in np.flatnonzero((jumps_s > least_s) | ((jumps_s < -least_s) & (steps > 1))) + 1:
+        before, after = delays_s[max(start, row - reach) : row], delays_s[row : row + reach]
+        if (shift_s := after.min() - before.min()) * np.sign(jumps_s[row - 1]) <= least_s:
+            continue
+        if len(after) < reach and shift_s < _CATCH_UP_S:  # the file ends before it can catch up
+            continue
+        missed = round(shift_s * rate_hz)
+        if wrap and abs(missed - round(missed / wrap) * wrap) < least_s * rate_hz:
+            missed = round(missed / wrap) * wrap
+        steps[row - 1] = max(min(2, steps[row - 1]), steps[row - 1] + missed)
+        start = row
+    return _from_steps(steps)
+
+
+def _from_steps(steps: np.ndarray) -> Ints:
+    return np.concatenate([[0], np.minimum(steps, 2**32).cumsum()]).astype(np.int64)
+
+
+def unix_unit_s(stamp: float) -> float | None:
+    """The unit of a time since 1970, told by its size; None if it is too small for one."""
+    return next((unit for unit in (1, 1e-3, 1e-6, 1e-9) if 1e9 < stamp * unit < 1e10), None)
+
+
+def clock_times_s(sheet: Sheet, column: int) -> Floats:
+    """Seconds from the first of a column of times such as 12:00:53.329, with or without a date."""
+    seconds = []
+    for row, text in enumerate(sheet.texts(column)):
+        try:
+            clock = datetime.fromisoformat(text) if text[4:5] == "-" else time.fromisoformat(text)
+        except ValueError:
+            cause, remedy = f"cannot read the time {text!r:.40}.", "Write seconds, or 12:00:53.329."
+            raise sheet.error(row, cause, remedy) from None
+        seconds.append(
+            clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
+        )
+    times_s = np.unwrap(seconds, period=_DAY_S)
+    return times_s - times_s[:1]
