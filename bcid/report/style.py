@@ -1,13 +1,18 @@
 """One look for every figure: readable in print, and to people who confuse red and green."""
 
+import io
+import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from cycler import cycler
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from bcid.errors import InputError
 from bcid.files import replacing
@@ -16,6 +21,8 @@ from bcid.files import replacing
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY, INK = "#CC79A7", "#56B4E9", "#8A8F98", "#1F2430"
 _FORMATS = (".png", ".svg", ".pdf")
+_STAMP_IN = 0.14
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=[BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY, INK]),
     "axes.spines.top": False,
@@ -26,7 +33,9 @@ _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "legend.frameon": False,
     "lines.linewidth": 1.2,
-    "savefig.dpi": 150,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "savefig.dpi": 200,
+    "svg.fonttype": "none",  # text stays editable, and a viewer's own fonts cover any script
     "text.parse_math": False,  # a channel or event named with a $ stays text
 }
 
@@ -41,5 +50,32 @@ def figure(width_in: float = 8.0, height_in: float = 4.5) -> Iterator[Figure]:
 def save_figure(drawn: Figure, path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"Cannot draw to {path}.", f"End its name in {', '.join(_FORMATS)}.")
-    with replacing(path) as partial, matplotlib.rc_context(_STYLE):
-        drawn.savefig(partial)
+    with replacing(path) as partial:
+        if path.suffix.lower() == ".svg":
+            partial.write_text(as_svg(drawn), encoding="utf-8")
+        else:
+            with _saving():
+                drawn.savefig(partial)
+
+
+def as_svg(drawn: Figure) -> str:
+    text = io.StringIO()
+    with _saving():
+        drawn.savefig(text, format="svg", metadata={"Date": None})
+    return _NOT_XML.sub("", text.getvalue())  # one control character in a name would void it
+
+
+def stamp(drawn: Figure, text: str) -> None:
+    """Small words in the lower right corner, on a strip of their own."""
+    width_in, height_in = drawn.get_size_inches() + np.array([0, _STAMP_IN])
+    drawn.set_size_inches(width_in, height_in)
+    strip = _STAMP_IN / height_in
+    drawn.set_layout_engine(ConstrainedLayoutEngine(rect=(0, strip, 1, 1 - strip)))
+    drawn.text(0.995, 0, text, ha="right", va="bottom", fontsize=7, color=GREY, style="italic")
+
+
+@contextmanager
+def _saving() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"(?s)Glyph .* missing from font")  # in a user's name
+        yield

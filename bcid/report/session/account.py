@@ -1,0 +1,202 @@
+"""What happened in a session, from its recording alone: one that crashed has no summary."""
+
+from contextlib import suppress
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bcid.analysis.mrcp.result import MrcpResult, analyse_movements
+from bcid.analysis.onsets.movements import Movements, find_movements
+from bcid.arrays import Bools, Floats
+from bcid.decoders.model import Model, load_model
+from bcid.dsp.quality import Quality
+from bcid.errors import InputError
+from bcid.loop.faults import FAULTS, Explanation, explain
+from bcid.loop.inputs import Arm, Fault, Mark
+from bcid.protocols.cue import Cue
+from bcid.recording import layout
+from bcid.recording.session_file import read_session
+
+Span = tuple[float, float]
+
+
+class Bout(NamedTuple):
+    start_s: float
+    length_s: float
+    rpm: float  # the mean that was commanded
+    cued: bool  # the protocol turned the pedals, and not the decoder
+
+
+class Account:
+    """Arrays have one value per hop, at `times_s`."""
+
+    def __init__(self, path: Path) -> None:
+        self.file = file = read_session(path)
+        self.facts, self.config, self.inputs = file.facts, file.config, file.inputs
+        self.recording = file.recording()
+        self.cues = self.recording.cues
+        self.duration_s = self.recording.duration_s
+        self.started = datetime.fromisoformat(self.facts["started"])
+        self.simulated: bool = self.facts["simulated"]
+        self.complete = file.summary is not None
+        self.times_s = file.decisions.times_s
+        rate_hz = self.recording.rate_hz
+        self.hop_s = self.config.loop.hop_samples(rate_hz) / rate_hz
+        self.model: Model | None = None
+        if self.had_model:
+            with suppress(InputError):  # the recording may have been copied without it
+                self.model = load_model(file.path.with_name(layout.MODEL_FILE))
+
+    @property
+    def had_model(self) -> bool:
+        return bool(self.facts["model_sha256"])
+
+    @property
+    def kind(self) -> str:
+        return "therapy" if self.had_model else "calibration" if self.cues else "recording"
+
+    def signal(self, name: str) -> Floats | None:
+        """A column of the decisions, if it ever has a value."""
+        decisions = self.file.decisions
+        if name in decisions.columns and np.isfinite(decisions.column(name)).any():
+            return decisions.column(name)
+        return None
+
+    def during(self, start_s: float, end_s: float) -> slice:
+        return slice(*self.times_s.searchsorted([start_s - 1e-6, end_s - 1e-6]))
+
+    def within(self, spans: list[Span]) -> Bools:
+        inside = np.zeros(len(self.times_s), bool)
+        for span in spans:
+            inside[self.during(*span)] = True
+        return inside
+
+    def spans(self, where: Bools) -> list[Span]:
+        edges = np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2)
+        return [(self.times_s[on], self.times_s[off - 1] + self.hop_s) for on, off in edges]
+
+    def state_spans(self, state: str) -> list[Span]:
+        changes = [(at, e["state"]) for at, e in self.file.journal if e["kind"] == "state"]
+        return self._spans_of(state, changes)
+
+    @cached_property
+    def pauses(self) -> list[Span]:
+        return self._spans_of("pause", [e for e in self.file.events if e[1] in ("pause", "resume")])
+
+    def _spans_of(self, name: str, changes: list[tuple[float, str]]) -> list[Span]:
+        ends_s = [at for at, _ in changes[1:]] + [self.duration_s]
+        return [(at, end) for (at, its), end in zip(changes, ends_s, strict=False) if its == name]
+
+    @cached_property
+    def live(self) -> Bools:
+        """The outputs could move."""
+        return self.within(self.state_spans("armed")) & ~self.within(self.pauses)
+
+    @cached_property
+    def quality(self) -> Floats:
+        return self.file.decisions.column("quality")
+
+    @property
+    def usable_share(self) -> float | None:
+        """Of the session after its first usable hop; until then the filters are starting."""
+        good = self.quality == Quality.GOOD
+        return float(good[good.argmax() :].mean()) if len(good) else None
+
+    @property
+    def lost_samples(self) -> int:
+        return len(self.recording.samples_uv) - len(self.file.eeg.times_s)
+
+    @cached_property
+    def rpm(self) -> Floats:
+        """The commanded cadence. A command holds through late hops until its lease runs out."""
+        commands = self.file.commands
+        if not len(commands.times_s):
+            return np.zeros(len(self.times_s))
+        latest = commands.times_s.searchsorted(self.times_s + 1e-6) - 1
+        leased = self.times_s - commands.times_s[latest] < self.config.motor.lease_ms / 1000
+        return np.where((latest >= 0) & leased & self.live, commands.column("rpm")[latest], 0.0)
+
+    @cached_property
+    def bouts(self) -> list[Bout]:
+        driven = self.within([(cue.onset_s, cue.end_s) for cue in self.cues if cue.rpm])
+        return [
+            Bout(start, end - start, self.rpm[hops].mean(), driven[hops].mean() > 0.5)
+            for start, end in self.spans(self.rpm > 0)
+            for hops in [self.during(start, end)]
+        ]
+
+    @cached_property
+    def measured_rpm(self) -> tuple[Floats, Floats] | None:
+        """Times and cadences, where there was a sensor."""
+        telemetry = self.file.telemetry
+        rpm = telemetry.column("measured_rpm")
+        return (telemetry.times_s, rpm) if np.isfinite(rpm).any() else None
+
+    def pulses_s(self, outcome: str = "") -> Floats:
+        """Those fired; or with "sham", those timed and not sent."""
+        name = f"pulse:{outcome}" if outcome else "pulse"
+        return np.array([at for at, its in self.file.events if its == name])
+
+    @cached_property
+    def faults(self) -> list[tuple[float, Explanation]]:
+        entries = [(at, e["fault"]) for at, e in self.file.journal if e["kind"] == "state"]
+        return [(at, _explain(fault["code"], fault["detail"])) for at, fault in entries if fault]
+
+    @cached_property
+    def marks(self) -> list[tuple[float, str]]:
+        """The operator's and other programs', without the display's note of each cue."""
+        return [
+            (at if item.time_s is None else item.time_s, item.name)
+            for _, at, item in self.inputs
+            if isinstance(item, Mark) and not item.name.startswith("drawn:")
+        ]
+
+    @property
+    def overrode_chance(self) -> bool:
+        asked = any(isinstance(i.item, Arm) and i.item.override_chance for i in self.inputs)
+        return asked and not (self.model and self.model.usable)
+
+    @cached_property
+    def task_cues(self) -> list[Cue]:
+        """In which the person was to move, or to imagine it."""
+        names = {name for events in self._classes[1:] for name in events}
+        return [cue for cue in self.cues if cue.task != "rest" or cue.name in names]
+
+    @cached_property
+    def rest_cues(self) -> list[Cue]:
+        names = {"rest", *(self._classes[0] if self._classes else ())}
+        return [cue for cue in self.cues if cue.task == "rest" and cue.name in names]
+
+    @property
+    def _classes(self) -> list[list[str]]:
+        """A replayed file's cues are bare events, which only the model can interpret."""
+        return list(self.model.parameters.get("classes", {}).values()) if self.model else []
+
+    @property
+    def about_mrcp(self) -> bool:
+        detects = self.model is not None and self.model.kind == "detector"
+        return detects or any(cue.task == "dorsiflex" for cue in self.cues)
+
+    @cached_property
+    def movements(self) -> Movements | InputError:
+        try:
+            return find_movements(self.recording, self.config)
+        except InputError as error:
+            return error
+
+    @cached_property
+    def mrcp(self) -> MrcpResult | InputError:
+        if isinstance(self.movements, InputError):
+            return self.movements
+        try:
+            return analyse_movements(self.movements, self.config)
+        except InputError as error:
+            return error
+
+
+def _explain(code: str, detail: str) -> Explanation:
+    known = code in FAULTS  # a later bcid may have written it
+    return explain(Fault(code, detail)) if known else Explanation(f"{code} {detail}".strip(), "")

@@ -1,0 +1,135 @@
+"""A session in numbers: for its summary, for --json, and for a participant's progress."""
+
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from bcid.analysis.mrcp.result import MrcpResult
+from bcid.arrays import Floats
+from bcid.report.session import performance
+from bcid.report.session.account import Account
+from bcid.report.session.performance import Contrast, Starts, Tracking
+from bcid.training.mrcp.scoring import Score
+
+_ERD_WINDOW_S = 1.0
+
+
+@dataclass(frozen=True)
+class Measures:
+    """None is whatever this session cannot show."""
+
+    folder: str
+    participant: str
+    started: datetime
+    kind: str
+    protocol: str | None
+    decoder: str | None
+    simulated: bool
+    complete: bool
+    note: str
+    seconds: float
+    armed_s: float
+    usable_share: float | None
+    lost_samples: int
+    missed_deadlines: int
+    latency_p99_ms: float | None
+    faults: list[str]
+    bouts: int
+    pedalled_s: float
+    pulses: int
+    sham_pulses: int
+    erd_percent: float | None
+    score_percent: float | None
+    pn_uv: float | None
+    auc: float | None = None
+    chance_auc: float | None = None
+    r: float | None = None
+    chance_r: float | None = None
+    p_value: float | None = None
+    hits: int | None = None
+    trials: int | None = None
+    false_per_min: float | None = None
+    delay_s: float | None = None
+
+    @property
+    def hit_rate(self) -> float | None:
+        return self.hits / self.trials if self.hits is not None and self.trials else None
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"started": self.started.isoformat()}
+
+
+class Results:
+    """Every test of the decoder that the session allows."""
+
+    def __init__(self, account: Account) -> None:
+        self.contrast: Contrast | None = performance.contrast(account)
+        self.starts: Starts | None = performance.starts(account)
+        self.detection: Score | None = performance.detection(account)
+        self.tracking: list[Tracking] = performance.tracking(account)
+
+    def figures(self) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for first in self.tracking[:1]:
+            found |= _pick(first, "r", "chance_r", "p_value")
+        if self.contrast:
+            found |= _pick(self.contrast, "auc", "chance_auc", "p_value")
+        if self.starts:
+            found |= _pick(self.starts, "hits", "trials", "false_per_min", "delay_s")
+        if self.detection:
+            found |= _pick(self.detection, "hits", "false_per_min", "p_value")
+            found["trials"] = self.detection.movements
+        return found
+
+
+def measure(account: Account, results: Results) -> Measures:
+    decisions = account.file.decisions
+    latency_ms = decisions.column("latency_ms")
+    return Measures(
+        folder=account.file.path.absolute().parent.name,
+        participant=account.facts["participant"],
+        started=account.started,
+        kind=account.kind,
+        protocol=account.facts["protocol"],
+        decoder=account.model.decoder if account.model else None,
+        simulated=account.simulated,
+        complete=account.complete,
+        note=account.facts["note"],
+        seconds=account.duration_s,
+        armed_s=float(account.live.sum() * account.hop_s),
+        usable_share=account.usable_share,
+        lost_samples=account.lost_samples,
+        missed_deadlines=int((decisions.column("on_time") == 0).sum()),
+        latency_p99_ms=float(np.percentile(latency_ms, 99)) if len(latency_ms) else None,
+        faults=[told.cause for _, told in account.faults],
+        bouts=len(account.bouts),
+        pedalled_s=float(sum(bout.length_s for bout in account.bouts)),
+        pulses=len(account.pulses_s()),
+        sham_pulses=len(account.pulses_s("sham")),
+        erd_percent=None if account.about_mrcp else _in_task(account, "erd_percent"),
+        score_percent=_in_task(account, "score_percent"),
+        pn_uv=_pn_uv(account),
+        **results.figures(),
+    )
+
+
+def _pn_uv(account: Account) -> float | None:
+    """Only of an MRCP that stands out: noise has a lowest point too."""
+    mrcp = account.mrcp if account.about_mrcp else None
+    if isinstance(mrcp, MrcpResult) and mrcp.average and mrcp.average.visible:
+        return mrcp.labels.pn_uv
+    return None
+
+
+def _in_task(account: Account, name: str) -> float | None:
+    """A live signal's mean over the task cues."""
+    if (signal := account.signal(name)) is None:
+        return None
+    means: Floats = performance.cue_means(account, signal, account.task_cues, _ERD_WINDOW_S)
+    return float(means.mean()) if len(means) else None
+
+
+def _pick(source: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(source, name) for name in names}

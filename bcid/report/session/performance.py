@@ -1,0 +1,166 @@
+"""How the decoder did in a session, against chance. The unit is a trial, never a hop."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import rankdata
+
+from bcid.arrays import Floats
+from bcid.errors import InputError
+from bcid.protocols.cue import Cue
+from bcid.report.session.account import Account
+from bcid.training.continuous.scores import chance, correlation
+from bcid.training.continuous.targets import CADENCE, find_targets
+from bcid.training.mrcp.scoring import Score, score_triggers
+from bcid.training.options import Options
+
+SIGNIFICANCE = 0.05
+MIN_TRIALS = 3
+_SHUFFLES = 9999
+_REACTION_S = 0.5
+
+
+class Contrast(NamedTuple):
+    """The decoder's mean output in each task cue against that in each rest cue."""
+
+    task: Floats
+    rest: Floats
+    auc: float
+    chance_auc: float  # shuffled labels stay at or under it 19 times in 20
+    p_value: float
+    interleaved: bool
+
+
+class Starts(NamedTuple):
+    """What the motor did in the cues during which it was free to start."""
+
+    hits: int
+    trials: int
+    delay_s: float | None  # the median from the cue
+    false_starts: int
+    rest_s: float
+
+    @property
+    def false_per_min(self) -> float | None:
+        return 60 * self.false_starts / self.rest_s if self.rest_s else None
+
+
+class Tracking(NamedTuple):
+    name: str
+    times_s: Floats
+    truth: Floats
+    estimate: Floats
+    r: float
+    chance_r: float
+    p_value: float
+
+
+def intention(account: Account) -> Floats | None:
+    """From 0 at rest to 1: what the policy held against its threshold, or else 1 − p(rest)."""
+    if (signal := account.signal("intention")) is not None:
+        return signal
+    model = account.model
+    rest = account.signal(model.outputs[0]) if model and model.kind == "classifier" else None
+    return None if rest is None else 1 - rest
+
+
+def cue_means(account: Account, signal: Floats, cues: Sequence[Cue], lead_s: float) -> Floats:
+    """One per cue that has values. The lead keeps the previous cue out of the decoder's window."""
+    parts = (
+        signal[account.during(cue.onset_s + min(lead_s, cue.duration_s / 2), cue.end_s)]
+        for cue in cues
+    )
+    return np.array([np.nanmean(part) for part in parts if np.isfinite(part).any()])
+
+
+def contrast(account: Account) -> Contrast | None:
+    if (signal := intention(account)) is None:
+        return None
+    lead_s = max(_REACTION_S, account.model.window_s if account.model else 0.0)
+    sides = account.task_cues, account.rest_cues
+    task, rest = (cue_means(account, signal, cues, lead_s) for cues in sides)
+    if min(len(task), len(rest)) < MIN_TRIALS:
+        return None
+    order = [side for _, side in sorted((c.onset_s, n) for n in (0, 1) for c in sides[n])]
+    interleaved = sum(a != b for a, b in pairwise(order)) > 1
+    return Contrast(task, rest, *rank_test(task, rest), interleaved)
+
+
+def rank_test(task: Floats, rest: Floats) -> tuple[float, float, float]:
+    """The AUC, its 95th percentile under shuffled labels, and the one-sided p."""
+    ranks, count = rankdata(np.concatenate([task, rest])), len(task)
+    shuffled = np.random.default_rng(0).permuted(np.tile(ranks, (_SHUFFLES, 1)), axis=1)
+    sums = np.vstack([ranks, shuffled])[:, :count].sum(axis=1)
+    aucs = (sums - count * (count + 1) / 2) / (count * len(rest))
+    limit = np.quantile(aucs[1:], 1 - SIGNIFICANCE, method="higher")
+    return float(aucs[0]), float(limit), float(np.mean(aucs >= aucs[0]))
+
+
+def starts(account: Account) -> Starts | None:
+    """A cue counts if the outputs were live throughout, and the protocol was not driving."""
+    if account.signal("intention") is None:
+        return None
+    starts_s = np.array([bout.start_s for bout in account.bouts if not bout.cued])
+    task, rest = (
+        [
+            (cue, starts_s[(starts_s >= cue.onset_s) & (starts_s < cue.end_s)])
+            for cue in cues
+            if _was_free(account, cue)
+        ]
+        for cues in (account.task_cues, account.rest_cues)
+    )
+    if not task:
+        return None
+    delays_s = [inside_s[0] - cue.onset_s for cue, inside_s in task if len(inside_s)]
+    return Starts(
+        len(delays_s),
+        len(task),
+        float(np.median(delays_s)) if delays_s else None,
+        sum(len(inside_s) for _, inside_s in rest),
+        sum(cue.duration_s for cue, _ in rest),
+    )
+
+
+def _was_free(account: Account, cue: Cue) -> bool:
+    whole = cue.end_s <= account.duration_s + account.hop_s
+    paused = any(abs(at - cue.end_s) < account.hop_s for at, _ in account.pauses)  # so cut short
+    live = account.live[account.during(cue.onset_s + account.hop_s, cue.end_s - account.hop_s)]
+    return whole and not paused and not cue.rpm and bool(live.all())
+
+
+def detection(account: Account) -> Score | None:
+    """A self-paced detector's triggers, armed or not, against the movements in the EMG."""
+    triggers = account.signal("trigger") if account.signal("evidence") is not None else None
+    if triggers is None or isinstance(found := account.movements, InputError):
+        return None
+    if not len(found.onsets_s):
+        return None
+    return score_triggers(account.times_s[triggers == 1], found.onsets_s, account.duration_s)
+
+
+def tracking(account: Account) -> list[Tracking]:
+    """Each target that was recorded. Not the cadence: there the decoder drives its own truth."""
+    model = account.model
+    names = (
+        [n for n in model.outputs if n != CADENCE] if model and model.kind == "regressor" else []
+    )
+    return [found for name in names if (found := _track(account, name))]
+
+
+def _track(account: Account, name: str) -> Tracking | None:
+    try:
+        targets = find_targets([account.recording], Options(targets=(name,)), account.config)
+    except InputError:  # therapy needs no sensor
+        return None
+    if (estimate := account.signal(name)) is None:
+        return None
+    rows = np.round(account.times_s * account.recording.rate_hz).astype(int)
+    truth = targets.values[0][:, 0].take(rows, mode="clip")
+    known = np.isfinite(truth) & np.isfinite(estimate)
+    if known.sum() < 2:
+        return None
+    luck = chance(truth[known], estimate[known], seed=0)
+    r = correlation(truth[known], estimate[known])
+    return Tracking(name, account.times_s, truth, estimate, r, luck["chance_r"], luck["p_value"])

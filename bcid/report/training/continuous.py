@@ -1,0 +1,43 @@
+"""Held-out scores of continuous decoders."""
+
+from collections.abc import Iterator, Mapping
+
+from bcid.report import words
+from bcid.report.page import Block, Picture, Table, Tile
+from bcid.report.style import VERMILION, figure
+from bcid.report.training.bars import Scores, draw_against_chance
+from bcid.training.continuous.summary import rows
+
+KEY = "r"
+HEADLINE = "r", "r = {:.2f}"
+_MOST_ROWS = 40
+
+
+def tiles(scores: Scores) -> Iterator[Tile]:
+    name, first = next(iter(scores["targets"].items()))
+    yield Tile("Correlation", words.number(first["r"], ".2f"), f"with {words.short(name)}")
+    yield Tile("Chance", words.number(first["chance_r"], ".2f"), "1 in 100 shuffles")
+    if first["cues_only"]:
+        yield Tile("Cues alone", words.number(first["cues_only"]["r"], ".2f"), "with no EEG")
+    yield Tile("R²", words.number(first["r2"], ".2f"), f"NRMSE {first['nrmse']:.2f}")
+    yield Tile(
+        "Held out", words.duration(scores["held_out_s"]), words.count(scores["folds"], "fold")
+    )
+
+
+def blocks(results: Mapping[str, Scores]) -> Iterator[Block]:
+    table = [{"Decoder": name, **row} for name, s in results.items() for row in rows(dict(s))]
+    yield Table("Each target, on held-out EEG.", table, words=["Target"])
+    pairs = [(n, *target) for n, scores in results.items() for target in scores["targets"].items()]
+    several = len({target for _, target, _ in pairs}) > 1
+    shown = {f"{n}, {target}" if several else n: its for n, target, its in pairs[:_MOST_ROWS]}
+    caption = "Held-out correlation with the target. Shuffles stay in the grey 99 times in 100."
+    with figure(8, 0.9 + 0.3 * len(shown)) as drawn:
+        axes = drawn.subplots()
+        draw_against_chance(axes, {n: (s["r"], s["chance_r"], None) for n, s in shown.items()}, "r")
+        cued = [(s["cues_only"]["r"], at) for at, s in enumerate(shown.values()) if s["cues_only"]]
+        if cued:
+            axes.plot(*zip(*cued, strict=True), "|", color=VERMILION, markersize=12, mew=2)
+            caption += " The red bar is what the cues give with no EEG."
+        axes.set_xlim(min(0.0, *(s["r"] - 0.05 for s in shown.values())), 1.01)
+    yield Picture("held-out-correlation", caption, drawn)

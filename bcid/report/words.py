@@ -1,0 +1,78 @@
+"""Figures as reports write them."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+NOTHING = "–"
+
+
+def number(value: float | None, form: str = ".1f", unit: str = "") -> str:
+    if value is None or not math.isfinite(value):
+        return NOTHING
+    text = format(value, form)
+    if not text.strip("-+0.%"):  # zero has no sign
+        text = text.lstrip("-+")
+    return f"{text.replace('-', '−')} {unit}".rstrip()
+
+
+def share(value: float | None) -> str:
+    """A percentage that never rounds some to none, or most to all."""
+    if value is not None and (0 < value < 0.0005 or 0.9995 <= value < 1):
+        return "<0.1%" if value < 0.5 else ">99.9%"
+    fine = value is not None and (0 < value < 0.01 or 0.99 < value < 1)
+    return number(value, ".1%" if fine else ".0%")
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+
+
+def bare_p(p: float) -> str:
+    """For a column that is headed p."""
+    return p_value(p).removeprefix("p ").removeprefix("= ")
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes}:{rest:02}"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 59.5 else f"{seconds / 60:,.1f} min"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'s' * (amount != 1)}" if amount else f"no {noun}s"
+
+
+def times(amount: int) -> str:
+    return ("never", "once", "twice")[amount] if amount < 3 else f"{amount:,} times"
+
+
+def date(moment: datetime) -> str:
+    return f"{moment.day} {moment:%B %Y}"
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def short(text: str, most: int = 24) -> str:
+    """For a label in a figure, which has no room to wrap."""
+    text = " ".join(text.split())
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def setting(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(setting, value)) or NOTHING
+    if isinstance(value, Path):  # its folders may name a person
+        return value.name
+    if isinstance(value, bool):
+        return str(value).lower()
+    return (
+        f"{value:g}" if isinstance(value, float) else NOTHING if value in (None, "") else str(value)
+    )
