@@ -13,12 +13,23 @@ from bcid.training import Evaluation, evaluate
 def command(
     files: training_options.Files,
     asked: training_options.Training,
+    report: training_options.Report = None,
     config: options.ConfigFile = None,
     as_json: options.Json = False,
 ) -> None:
     """Cross-validate decoders. --decoder takes a list, or a family such as "imagery"."""
+    settings = load_config(config)
     with progress_bar() as progress:
-        results = evaluate(files, asked, load_config(config), progress)
+        results = evaluate(files, asked, settings, progress)
+    _show(results, as_json)
+    if report:
+        from bcid.report.page import write_page
+        from bcid.report.training import evaluation_page
+
+        write_page(evaluation_page(results, files, asked, settings), report)
+
+
+def _show(results: dict[str, Evaluation], as_json: bool) -> None:
     if as_json:
         emit_json({"decoders": {name: result.scores for name, result in results.items()}})
         return

@@ -17,13 +17,21 @@ def command(
     files: training_options.Files,
     output: Annotated[Path, Option("-o", "--output", metavar="MODEL", help="The file to write.")],
     asked: training_options.Training,
+    report: training_options.Report = None,
     config: options.ConfigFile = None,
     as_json: options.Json = False,
 ) -> None:
     refuse_to_overwrite_input(output, *files)
+    settings = load_config(config)
     with progress_bar() as progress:
-        model = train(files, asked, load_config(config), progress)
+        model = train(files, asked, settings, progress)
     save_model(model, output)
+    if report:
+        from bcid.report.page import write_page
+        from bcid.report.training import training_page
+
+        refuse_to_overwrite_input(report, output)
+        write_page(training_page(model, files, asked, settings), report)
     if as_json:
         facts = model.model_dump(include={"decoder", "rate_hz", "channels", "usable", "verdict"})
         emit_json({"model": str(output), **facts, **model.scores})

@@ -76,5 +76,17 @@ def _build(
     )
 
 
+def _check_report(path: Path | None) -> Path | None:
+    """Before the work, which may take minutes."""
+    if path:
+        from bcid.report.page import check_report_path
+
+        check_report_path(path)
+    return path
+
+
+Report = Annotated[
+    Path | None, Option(metavar="OUT.html", help="Write a report too.", callback=_check_report)
+]
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings or session folders.")]
 Training = Annotated[Options, Group(_build)]
