@@ -11,11 +11,12 @@ from PySide6.QtWidgets import QApplication
 
 from bcid.config.monitor import Monitor
 from bcid.files import replacing
+from bcid.monitor.live.buffers import EEG_SPAN_S
 from bcid.monitor.theme import apply_theme
 from bcid.monitor.window import OperatorWindow
 
-_WATCH_S = 5.0  # of live data before a picture is taken
-_PATIENCE_S = 10.0  # for a daemon, and again for its first samples
+_CONNECT_S = 5.0
+_FIRST_SAMPLES_S = 10.0
 
 
 def run_window(
@@ -33,9 +34,10 @@ def save_screenshot(
     with _window(app, socket, settings) as window:
         link = window.daemon.link
         window.show()
-        run_until(lambda: bool(link.status), _WATCH_S)
-        run_until(lambda: not link.status or window.live.is_live, _PATIENCE_S)
-        run_until(lambda: not window.live.is_live, seconds or _WATCH_S)
+        run_until(lambda: bool(link.status), _CONNECT_S)
+        run_until(lambda: not link.status or window.live.is_live, _FIRST_SAMPLES_S)
+        run_until(lambda: not window.live.is_live, seconds or EEG_SPAN_S)
+        run_until(lambda: not link.status or window.live.is_live, _CONNECT_S)  # between streams
         picture = QBuffer()
         window.grab().save(picture, "PNG")
         with replacing(path) as partial:

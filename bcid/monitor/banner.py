@@ -14,13 +14,23 @@ class _Look(NamedTuple):
     word: str
     sign: Sign
     meaning: str
+    paper: str
+    ink: str = theme.PAGE
 
 
 _LOOKS = {
-    "disarmed": _Look("DISARMED", "square", "The motor and the stimulator are off."),
-    "armed": _Look("ARMED", "play", "The motor or the stimulator can start at any moment."),
-    "fault": _Look("FAULT", "warning", "The motor and the stimulator were switched off."),
-    "lost": _Look("NO CONNECTION", "cross", "If anything moves, press the emergency stop."),
+    "disarmed": _Look(
+        "DISARMED", "square", "The motor and the stimulator are off.", theme.RAISED, theme.TEXT
+    ),
+    "armed": _Look(
+        "ARMED", "play", "The motor or the stimulator can start at any moment.", theme.GREEN
+    ),
+    "fault": _Look(
+        "FAULT", "warning", "The motor and the stimulator were switched off.", theme.AMBER
+    ),
+    "lost": _Look(
+        "NO CONNECTION", "cross", "If anything moves, press the emergency stop.", theme.TEXT
+    ),
 }
 _DOING = {
     "idle": "No session",
@@ -47,22 +57,20 @@ class Banner(QFrame):
         self.setLayout(layout)
 
     def refresh(self) -> None:
-        tone = self._daemon.status.get("state", "lost")
-        look = _LOOKS[tone]
-        self._symbol.show_sign(look.sign, theme.MUTED if tone == "disarmed" else theme.PAGE)
-        self.state.setText(look.word)
-        self._meaning.setText(look.meaning)
+        look = _LOOKS[self._daemon.status.get("state", "lost")]
         self.doing.setText(self._describe())
-        if self.property("tone") != tone:
-            self.setProperty("tone", tone)
-            self.setStyleSheet("")  # Qt reads a property only when the style is set
+        if look.word != self.state.text():
+            self._symbol.show_sign(look.sign, look.ink)
+            self.state.setText(look.word)
+            self._meaning.setText(look.meaning)
+            self.setStyleSheet(f"QFrame {{ background: {look.paper}; color: {look.ink} }}")
 
     def _describe(self) -> str:
         if not (status := self._daemon.status):
             return "The state of the rig is unknown"
         parts = [_DOING.get(status["activity"], status["activity"])]
         if status["session"] and status["session"]["paused"]:
-            parts[0] += ", paused"
+            parts[0] += ": PAUSED"
         if status["participant"] != ANONYMOUS:
             parts.append(status["participant"])
         return "  ·  ".join(parts + ["Simulated rig"] * status["simulated"])
@@ -93,13 +101,9 @@ class Alert(Notice):
         if daemon.heartbeat.get("loop_alive") is False:
             return "The daemon's loop is stuck.", "Press the emergency stop and restart the daemon."
         if fault := daemon.status["fault"]:
-            retold = f" Not done: {refusal.cause}" if refusal else ""
-            return fault["cause"], fault["remedy"] + retold
-        if refusal:
-            return refusal.cause, refusal.remedy
-        if (session := daemon.status["session"]) and session["paused"]:
-            return "The session is paused.", session["paused"]
-        return None
+            still = refusal and fault["cause"] in refusal.cause  # clearing it was refused
+            return refusal.cause if refusal and still else fault["cause"], fault["remedy"]
+        return (refusal.cause, refusal.remedy) if refusal else None
 
     def _disconnection(self) -> tuple[str, str] | None:
         if self._daemon.stop_owed:

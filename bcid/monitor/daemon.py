@@ -12,14 +12,14 @@ from bcid.monitor.link import BLOCK_S, Link, Then
 
 ANONYMOUS = "anonymous"
 _TOPICS = ("status", "heartbeat", "eeg", "steps", "cue", "event", "telemetry")
-_FILING = ("participant", "last_session", "training", "model")  # these outdate the lists
+_FILING = ("participant", "last_session", "training")  # these outdate the lists
 
 
 class Daemon(QObject):
     """Widgets read it on `changed`, and keep no state of the rig themselves."""
 
     changed = Signal()
-    wants_display = Signal()  # a session with cues was started from here
+    wants_display = Signal()  # the operator needs the participant to see the cues
 
     def __init__(self, path: Path | None, parent: QObject) -> None:
         super().__init__(parent)
@@ -41,11 +41,6 @@ class Daemon(QObject):
     def status(self) -> Message:
         """Empty without a connection."""
         return self.link.status or {}
-
-    @property
-    def position_s(self) -> float:
-        """How far the session has come. A pause holds this, but not the stream's time."""
-        return self.heartbeat.get("position_s", self.heartbeat.get("time_s", 0.0))
 
     def sessions(self, kind: str) -> list[Message]:
         """The participant's finished ones, newest first. An empty kind gives all."""

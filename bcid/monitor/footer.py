@@ -19,7 +19,7 @@ class Footer(QWidget):
         self._daemon = daemon
         self._participant = participant
         self._devices = {device: (Symbol(14), Text("", "small")) for device in _DEVICES}
-        self.warning = Text("", "waiting", wrap=True)
+        self.warning = Text("", "small", wrap=True)
         self.displays = Choice(style="compact")
         self.displays.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.displays.activated.connect(self._move)

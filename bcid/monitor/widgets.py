@@ -50,6 +50,12 @@ class Button(QPushButton):
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.clicked.connect(lambda: action())
 
+    def emphasise(self, primary: bool) -> None:
+        if primary != (self.objectName() == "primary"):
+            self.setObjectName("primary" if primary else "")
+            self.style().unpolish(self)
+            self.style().polish(self)
+
 
 class Choice(QComboBox):
     def __init__(self, entries: Entries = (), style: str = "") -> None:

@@ -60,6 +60,9 @@ class LivePanel(QWidget):
     def show_eeg_alone(self, alone: bool) -> None:
         for part in (self.tiles, self.decoder, self._side):
             part.setVisible(not alone)
+        if self.buffers and not alone:  # or each would show the past until its turn
+            for chart in (self.decoder, *self.small):
+                chart.draw(self.buffers, self._now_s)
 
     def refresh(self) -> None:
         live = self.is_live

@@ -31,10 +31,11 @@ class CalibratePage(Page):
         self.protocol.offer(protocol_entries(self.daemon), _DEFAULT)
         chosen = self._chosen()
         self._about.setText(chosen.get("description", ""))
-        self._caution.hide()
         if chosen.get("needs_arming"):
             advice = "Strap the feet in, and keep the emergency stop within reach."
             self._caution.tell("warning", theme.AMBER, "The pedals will turn", advice)
+        else:
+            self._caution.hide()
         verb = "Arm and start" if chosen.get("needs_arming") else "Start"
         self.start.button.setText(f"{verb} the calibration")
         self.start.wait_for(self.daemon.waiting("calibrate"))
@@ -59,6 +60,6 @@ class CalibratePage(Page):
 
 def protocol_entries(daemon: Daemon) -> list[tuple[str, str]]:
     return [
-        (f"{one['name']}  ·  {max(1, round(one['minutes']))} min", one["name"])
+        (f"{one['title']}  ·  {max(1, round(one['minutes']))} min", one["name"])
         for one in daemon.protocols
     ]

@@ -29,7 +29,7 @@ class ElectrodesPage(Page):
         self.notices = [Notice() for _ in range(_ADVISED)]
         self.check = Action("Measure the impedances", lambda: daemon.ask("check"))
         self.next = Button("Next step", self.finished.emit)
-        self._busy = QProgressBar(maximum=0, textVisible=False)
+        self._busy = QProgressBar(textVisible=False)
         hint = "Colours follow the live signal and the last measurement. Mend, then measure again."
         words = (Text("Check the electrodes", "title"), Text(hint, "hint", True), *self.notices)
         left = column(*words, None, self._busy, self.check, self.next, spacing=10)
@@ -45,11 +45,17 @@ class ElectrodesPage(Page):
         running = job.get("state") == "running"
         if not running:
             self.map.show_contacts(contacts(_checked(job), self._buffers()))
+        progress = job.get("progress", {"done": 0, "total": 1})
+        self._busy.setValue(100 * progress["done"] // progress["total"])
         self._busy.setVisible(running)
         self.check.wait_for(self.daemon.waiting("check"))
-        for notice in self.notices:
+        done = bool(job) and self.standing().state == "done"
+        self.check.button.emphasise(not done)
+        self.next.emphasise(done)
+        advice = self._advice(job)
+        for notice in self.notices[len(advice) :]:
             notice.hide()
-        for notice, (quality, *words) in zip(self.notices, self._advice(job), strict=False):
+        for notice, (quality, *words) in zip(self.notices, advice, strict=False):
             notice.tell(*LOOKS[quality], *words)
 
     def standing(self) -> Standing:
@@ -74,7 +80,7 @@ class ElectrodesPage(Page):
                 advice.append((quality, f"{', '.join(names)}: {problem}", remedy))
         if advice or not self.map.contacts:
             return advice
-        if _checked(job):
+        if all(contact.quality == "good" for contact in self.map.contacts):
             return [("good", f"All {count(len(self.map.contacts), 'electrode')} are good", "")]
         return [("unknown", "Not measured yet", "The live signal shows no problem.")]
 
@@ -84,7 +90,7 @@ def contacts(checked: list[Message], buffers: Buffers | None) -> list[Contact]:
     measured = {channel["name"]: channel for channel in checked}
     live = _live_problems(buffers) if buffers else {}
     found = []
-    for name in measured | live:
+    for name in live or measured:
         channel = measured.get(name, {})
         seen = (channel.get("problem"), live.get(name))
         problem = next((problem for problem in PROBLEMS if problem in seen), "")

@@ -35,7 +35,7 @@ class Guide(QStackedWidget):
             scroller = QScrollArea(widgetResizable=True)  # for a small screen with an alert up
             scroller.setWidget(page)
             self.addWidget(scroller)
-            self.tab_of[page].pressed.connect(partial(self.turn_to, page))
+            self.tab_of[page].clicked.connect(lambda _=False, page=page: self.turn_to(page))
             page.finished.connect(partial(self.turn_to, following))
         self.tab_of[self.participant].setChecked(True)
 

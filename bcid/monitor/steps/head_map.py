@@ -64,7 +64,7 @@ class HeadMap(QWidget):
             painter.translate(self.width() / 2, (self.height() + (front - back) * scale) / 2)
             _draw_head(painter, _HEAD * scale)
             for contact, (x, y) in zip(self.contacts, spots, strict=True):
-                radius = min(0.48 * nearest, 0.16) * scale
+                radius = min(0.47 * nearest, 0.125) * scale
                 _draw_contact(painter, contact, QPointF(x, -y) * scale, radius)
 
 
@@ -93,12 +93,12 @@ def _draw_contact(painter: QPainter, contact: Contact, centre: QPointF, radius: 
     painter.drawEllipse(centre, radius, radius)
     painter.setPen(QColor(theme.PAGE))
     measured = contact.impedance_kohm is not None
-    painter.setFont(theme.font(0.56 * radius, bold=True))
+    painter.setFont(theme.font(0.6 * radius, bold=True))
     _write(painter, centre - QPointF(0, 0.28 * radius * measured), contact.name[:4])
     if measured:
         painter.setFont(theme.font(0.52 * radius))
         _write(painter, centre + QPointF(0, 0.36 * radius), f"{contact.impedance_kohm:.0f}")
-    corner = centre + QPointF(0.78, -0.72) * radius
+    corner = centre + QPointF(0.82, -0.74) * radius
     painter.setBrush(QColor(theme.PAGE))
     painter.setPen(QColor(colour))
     painter.drawEllipse(corner, 0.34 * radius, 0.34 * radius)

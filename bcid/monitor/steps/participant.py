@@ -18,17 +18,14 @@ class ParticipantPage(Page):
         self.code.returnPressed.connect(self.choose.button.click)
         self.known.picked.connect(self._pick)
         self.known.itemDoubleClicked.connect(lambda: self.choose.button.click())
-        self._heading = Text("", "small")
+        heading = Text("Earlier participants", "small")
         hint = Text("Sessions and models are filed under a code. Never use a name.", "hint", True)
         title = Text("Who is it for?", "title")
-        self.arrange(title, hint, self.code, self._heading, self.known, self.choose)
+        self.arrange(title, hint, self.code, heading, self.known, self.choose)
 
     def refresh(self) -> None:
         people = [person for person in self.daemon.participants if person["code"] != ANONYMOUS]
         self.known.offer([(_describe(person), person["code"]) for person in people], row=-1)
-        self._heading.setText(
-            "Or choose an earlier participant" if people else "Nobody is filed yet"
-        )
         code = self.code.text().strip().casefold()
         is_new = code and code not in (person["code"].casefold() for person in people)
         self.choose.button.setText("Add this new participant" if is_new else "Continue")

@@ -20,12 +20,13 @@ class Running(QWidget):
         self.arm = Action("Arm", self._arm)
         self.disarm = Button("Disarm", lambda: daemon.ask("disarm"))
         self.pause = Button("Pause", lambda: daemon.ask("pause"))
-        self.resume = Action("Resume", lambda: daemon.ask("resume", arm=self._drives()))
+        self.resume = Action("Resume", lambda: daemon.ask("resume"))
+        self.display = Button("Show the participant's screen", daemon.wants_display.emit)
         self.end = Button("End the session", daemon.stop)
         self.note, self.mark = entry("What just happened?"), Button("Mark", self._mark)
         self.note.returnPressed.connect(self._mark)
         progress = (self._what, row(self._time, None, self._trial), self._bar, self.cue)
-        controls = (self.arm, self.disarm, self.resume, row(self.pause, self.end))
+        controls = (self.display, self.arm, self.disarm, self.resume, row(self.pause, self.end))
         self.setLayout(column(*progress, row(self.note, self.mark), None, *controls, spacing=10))
 
     def refresh(self, wanted: bool) -> None:
@@ -35,20 +36,20 @@ class Running(QWidget):
         if not session:
             return
         armed, paused = daemon.status["state"] == "armed", bool(session["paused"])
-        self.arm.setVisible(self._drives() and not (armed or paused))
+        self.arm.setVisible(self._drives() and not armed)
         override = daemon.status["can_override_chance"]
         self.arm.button.setText("Arm, although it did not beat chance" if override else "Arm")
         self.arm.wait_for(None if override else daemon.waiting("arm"))
         self.disarm.setVisible(armed)
+        self.display.setVisible(bool(session["protocol"]) and not daemon.status["display"])
         self.pause.setVisible(daemon.waiting("pause") is None)
         self.resume.setVisible(paused)
-        self.resume.button.setText("Arm and resume" if self._drives() else "Resume")
         self.resume.wait_for(daemon.waiting("resume"))
         self._show_progress()
 
     def _show_progress(self) -> None:
         session, cue = self._daemon.status["session"], self._daemon.cue
-        time_s, duration_s = self._daemon.position_s, session["duration_s"]
+        time_s, duration_s = self._daemon.heartbeat.get("position_s", 0), session["duration_s"]
         self._what.setText(session["protocol"] or "Self-paced, with no cues")
         self._time.setText(clock(time_s) + (f" of {clock(duration_s)}" if duration_s else ""))
         self._bar.setVisible(bool(duration_s))
@@ -58,7 +59,7 @@ class Running(QWidget):
             f"Trial {cue['trial']} of {session['trials']}" if cue and counted else ""
         )
         if session["paused"]:
-            self.cue.tell("pause", theme.AMBER, "Paused", "The interrupted trial will be repeated.")
+            self.cue.tell("pause", theme.AMBER, "Paused", session["paused"])
         elif cue and cue["task"] != "rest":
             self.cue.tell("play", theme.GREEN, cue["text"] or cue["name"])
         elif cue:
@@ -69,7 +70,7 @@ class Running(QWidget):
     def _drives(self) -> bool:
         """Whether this session has any use for the outputs."""
         session = self._daemon.status["session"]
-        still = [one["name"] for one in self._daemon.protocols if not one["needs_arming"]]
+        still = [one["title"] for one in self._daemon.protocols if not one["needs_arming"]]
         if session["kind"] == "calibration":
             return session["protocol"] not in still
         return session["kind"] == "therapy"

@@ -39,18 +39,23 @@ class Tab(QAbstractButton):
         ink = theme.MUTED if self.standing.state == "waiting" else theme.TEXT
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            edge = theme.TEXT if self.hasFocus() else theme.BLUE if self.isChecked() else theme.CARD
+            edge = theme.BLUE if self.isChecked() else theme.TEXT if self.hasFocus() else theme.CARD
             painter.setPen(QPen(QColor(edge), 1.5))
             painter.setBrush(QColor(theme.RAISED if self.isChecked() else theme.CARD))
             painter.drawRoundedRect(QRectF(self.rect()).adjusted(1, 1, -1, -1), 8, 8)
             self._draw_badge(painter, QPointF(24, self.height() / 2), ink)
-            painter.setPen(QColor(ink))
-            painter.setFont(theme.font(15, bold=True))
-            painter.drawText(QRect(46, 7, self.width() - 50, 20), _TOP_LEFT, self.text())
-            painter.setPen(QColor(theme.MUTED))
-            painter.setFont(theme.font(12))
-            box = QRect(46, 27, self.width() - 52, 34)
-            painter.drawText(box, _TOP_LEFT, _fitted(painter, box, self.standing.text))
+            self._draw_words(painter, ink)
+
+    def _draw_words(self, painter: QPainter, ink: str) -> None:
+        painter.setPen(QColor(theme.MUTED))
+        painter.setFont(theme.font(12))
+        box = QRect(46, 0, self.width() - 52, 35)
+        text = _fitted(painter, box, self.standing.text)
+        top = (self.height() - 20 - painter.boundingRect(box, _TOP_LEFT, text).height()) // 2
+        painter.drawText(box.translated(0, top + 20), _TOP_LEFT, text)
+        painter.setPen(QColor(ink))
+        painter.setFont(theme.font(15, bold=True))
+        painter.drawText(box.translated(0, top), _TOP_LEFT, self.text())
 
     def _draw_badge(self, painter: QPainter, centre: QPointF, ink: str) -> None:
         if badge := _BADGES.get(self.standing.state):
@@ -67,7 +72,7 @@ class Tab(QAbstractButton):
 
 
 def _fitted(painter: QPainter, box: QRect, text: str) -> str:
-    """Cut at a word; the step's page has the whole sentence."""
+    """Cut at a sentence, or else at a word; the step's page has all of it."""
     while " " in text and not box.contains(painter.boundingRect(box, _TOP_LEFT, text)):
-        text = text.rpartition(" ")[0] + "…"
+        text = text.rpartition(". ")[0] + "." if ". " in text else text.rpartition(" ")[0] + "…"
     return text

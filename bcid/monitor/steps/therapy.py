@@ -58,9 +58,7 @@ class TherapyPage(Page):
     def standing(self) -> Standing:
         status = self.daemon.status
         if status["activity"] in _RUNNING:
-            return Standing(
-                "running", f"Running, {status['state']}.".replace("fault", "with a fault")
-            )
+            return Standing("running", "Under way.")
         waiting = self._waiting_to_arm()
         return Standing("waiting", waiting) if waiting else Standing("ready", "Ready to arm.")
 

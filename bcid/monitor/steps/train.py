@@ -2,7 +2,6 @@
 
 from PySide6.QtWidgets import QAbstractItemView, QProgressBar
 
-from bcid.client import Message
 from bcid.monitor import theme
 from bcid.monitor.daemon import Daemon
 from bcid.monitor.steps.page import Action, Page, Standing
@@ -26,26 +25,37 @@ class TrainPage(Page):
             Action("Train", self._train),
             Button("Next step", self.finished.emit),
         )
+        self.cancel = Button("Cancel the training", lambda: daemon.ask("cancel"))
         self.arrange(
             Text("Train a model", "title"),
             Text("Calibrations to learn from", "small"),
             self.sessions,
             field("Decoder", self.decoder),
-            *(self.verdict, self._busy, self.train, self.next),
+            *(self.verdict, self._busy, self.train, self.cancel, self.next),
         )
 
     def refresh(self) -> None:
         calibrations = self.daemon.sessions("calibration")
         self.sessions.offer([(session_title(one), one["folder"]) for one in calibrations])
         job = self.daemon.status.get("training") or {}
-        self._busy.setVisible(job.get("state") == "running")
-        if job.get("state") == "running":
+        running = job.get("state") == "running"
+        self._busy.setVisible(running)
+        self.cancel.setVisible(running)
+        self.train.setVisible(not running)
+        if running:
             self.verdict.tell("play", theme.BLUE, "Training", "The participant can rest.")
         elif job.get("error"):
             self.verdict.tell("cross", theme.RED, job["error"]["cause"], job["error"]["remedy"])
+        elif not (result := job.get("result")):
+            self.verdict.hide()
+        elif result["usable"]:
+            self.verdict.tell("tick", theme.GREEN, "Usable", result["verdict"])
         else:
-            tell_verdict(self.verdict, job.get("result"))
+            self.verdict.tell("warning", theme.AMBER, "Not usable", result["verdict"])
+        usable = (job.get("result") or {}).get("usable", False)
         self.next.setVisible(job.get("state") == "done")
+        self.next.emphasise(usable)
+        self.train.button.emphasise(not usable)
         unchosen = None if self.sessions.chosen() else "Waiting for a calibration to be selected."
         self.train.wait_for(self.daemon.waiting("train") or unchosen)
 
@@ -64,12 +74,3 @@ class TrainPage(Page):
     def _train(self) -> None:
         sessions = sorted(self.sessions.chosen())
         self.daemon.ask("train", sessions=sessions, decoder=self.decoder.currentData())
-
-
-def tell_verdict(notice: Notice, model: Message | None) -> None:
-    if model is None:
-        notice.hide()
-    elif model["usable"]:
-        notice.tell("tick", theme.GREEN, "Usable", model["verdict"])
-    else:
-        notice.tell("warning", theme.AMBER, "Not usable", model["verdict"])

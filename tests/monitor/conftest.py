@@ -1,0 +1,38 @@
+import sys
+
+import pytest
+
+from bcid.errors import InputError
+from bcid.monitor.requirements import start_qt
+from tests.support import need
+
+
+@pytest.fixture(scope="session")
+def qt():
+    try:
+        app = start_qt(offscreen=True)
+    except InputError as error:
+        need(False, str(error))
+    from bcid.monitor.theme import apply_theme
+
+    apply_theme(app)
+    return app
+
+
+@pytest.fixture(autouse=True)
+def no_error_in_a_slot(monkeypatch):
+    """Qt prints what a slot raises, and carries on."""
+    raised = []
+    monkeypatch.setattr(sys, "excepthook", lambda _kind, error, _trace: raised.append(error))
+    yield
+    if raised:
+        raise raised[0]
+
+
+@pytest.fixture
+def therapist(qt, tmp_path, monkeypatch):
+    from tests.monitor.therapist import Therapist
+
+    monkeypatch.setattr("bcid.monitor.link.SILENCE_S", 60)  # the machine may be busy
+    with Therapist(tmp_path) as person:
+        yield person
