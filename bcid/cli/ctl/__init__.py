@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -74,6 +75,28 @@ def command(
         print(describe(verb, result))
     if wait and (fault := result.get("fault")):
         raise FaultError(fault["cause"], fault["remedy"])
+
+
+def run_plain(arguments: Sequence[str]) -> bool:
+    """Run a line that has no options but --socket and --json; return False for any other.
+
+    Typer takes longer to set its parser up than a stop should take in all.
+    """
+    words, socket, as_json, rest = [], None, False, iter(arguments)
+    for word in rest:
+        if word == "--json":
+            as_json = True
+        elif word == "--socket" and (path := next(rest, "")):
+            socket = Path(path)
+        elif word.startswith("--socket="):
+            socket = Path(word.partition("=")[2])
+        elif word.startswith("-"):
+            return False
+        else:
+            words.append(word)
+    if words:
+        command(verb=words[0], words=words[1:], socket=socket, as_json=as_json)
+    return bool(words)
 
 
 def _follow_job(daemon: Client, name: str) -> Message:

@@ -15,7 +15,7 @@ from bcid.service.daemon.archive import Chosen, check_is_file, choose_model
 from bcid.service.daemon.desk import Desk, Setup
 from bcid.service.daemon.gates import Gates, insist
 from bcid.service.daemon.refusals import cancelled
-from bcid.service.daemon.run import Run, drives
+from bcid.service.daemon.run import NOT_ARMED, Run, drives
 from bcid.service.daemon.runner import Order, Runner
 from bcid.service.daemon.until import until
 from bcid.service.folders import check_unused
@@ -47,7 +47,8 @@ class Controls:
 
     def withdraw_arming(self) -> None:
         self._disarms += 1
-        self._runner.disarm()
+        if run := self._runner.session_run:
+            run.session.submit(Disarm())
 
     async def stop(self, _: object) -> None:
         order = self._runner.order
@@ -62,51 +63,24 @@ class Controls:
             self._insist_on_life()
 
     async def arm(self, asked: requests.Arming) -> None:
-        disarms, runner = self._disarms, self._runner
-        if runner.order and runner.order.kind != "electrodes":
-            await runner.order.settled.wait()
-        run = self._running(self._gates.arm())
-        model = run.session.plan.model
-
-        def called_off() -> bool:
-            return self._disarms != disarms or runner.session_run is not run or bool(runner.fault)
-
-        def armed() -> bool:
-            if not called_off() and self._gates.signal(asked.override_chance) is None:
-                if run.interlock.state is State.ARMED:
-                    return True
-                run.session.submit(Arm(asked.override_chance))
-            return called_off()
-
-        if chance_refusal(model, asked.override_chance) is None:
-            await until(armed, (model.window_s if model else 0) + _SETTLE_S, poll_s=0.05)
-        if called_off():
-            raise self._gates.fault() or cancelled()
-        if run.interlock.state is not State.ARMED:
-            run.session.submit(Disarm())  # or a request still on its way would arm after a refusal
-            raise self._gates.signal(asked.override_chance) or cancelled()
+        await self._arm(asked.override_chance, self._disarms)
 
     async def clear(self, _: object) -> None:
-        runner = self._runner
-        if runner.fault and runner.devices.board.connected and not runner.order:
-            await until(lambda: runner.run, _APPLIED_S)  # the next preview carries it
-        if (fault := runner.fault) is None:
+        """Only the fault that the person was shown. Another one behind it is shown next."""
+        runner, fault = self._runner, self._runner.fault
+        if fault is None:
             return
-        if run := runner.run:
-            clears = run.clears
-            if run.interlock.fault is None:  # the controller is told only from the fault state
-                run.session.submit(fault)
-            run.session.submit(Clear())
-            if not await until(lambda: run.clears > clears or run is not runner.run, _APPLIED_S):
-                self._insist_on_life()
-        runner.fault = None
-        log.info("The fault was cleared.")
-        if run and (actuator := run.session.rig.actuator):
-            await until(lambda: actuator.ready or runner.fault or run.session.closed, _APPLIED_S)
+        if runner.devices.board.connected:  # then a preview is running, or about to
+            await until(lambda: runner.run and runner.run.knows_controller, _APPLIED_S)
+        if (run := runner.run) and (held := run.interlock.fault) and held.code == fault.code:
+            await self._clear_in(run)
+        if runner.fault is fault:
+            runner.fault = None
         runner.latch()
         if runner.fault:
             cause, remedy = explain(runner.fault)
-            raise RefusedError(f"The fault is still there. {cause}", remedy, "fault")
+            raise RefusedError(f"There is still a fault. {cause}", remedy, "fault")
+        log.info("The fault was cleared.")
 
     async def check(self, _: object) -> None:
         insist(self._gates.idle())
@@ -115,7 +89,15 @@ class Controls:
         self._desk.electrodes.start(order.outcome())
 
     async def calibrate(self, asked: requests.Calibrate) -> None:
-        await self._begin(asked)
+        disarms = self._disarms
+        order = await self._begin(asked)
+        if order.needs_controller:
+            try:
+                await self._arm(False, disarms)
+            except BcidError:
+                if self._runner.order is order:
+                    await self.stop(asked)
+                raise
 
     async def start(self, asked: requests.Start) -> None:
         await self._begin(asked)
@@ -141,14 +123,46 @@ class Controls:
             run.session.submit(Mark(f"drawn:{asked.name}", max(0.0, time_s)))
         return {}
 
-    async def _begin(self, asked: requests.Start) -> None:
+    async def _clear_in(self, run: Run) -> None:
+        clears = run.clears
+        run.session.submit(Clear())
+        if not await until(lambda: run.clears > clears or run.session.closed, _APPLIED_S):
+            self._insist_on_life()
+        await until(lambda: run.knows_controller or run.session.closed, _APPLIED_S)
+
+    async def _arm(self, override_chance: bool, disarms: int) -> None:
+        runner = self._runner
+        if runner.order and runner.order.kind != "electrodes":
+            await runner.order.settled.wait()
+        run = self._running(self._gates.arm())
+
+        def obstacle() -> RefusedError | None:
+            overtaken = self._disarms != disarms or runner.session_run is not run
+            return self._gates.fault() or (cancelled() if overtaken else self._gates.arm())
+
+        def verdict() -> RefusedError | None:
+            return obstacle() or self._gates.signal(override_chance)
+
+        model = run.session.plan.model
+        if chance_refusal(model, override_chance) is None:  # anything else may mend in a moment
+            patience_s = (model.window_s if model else 0) + _SETTLE_S
+            await until(lambda: obstacle() or not verdict(), patience_s)
+        insist(verdict())
+        run.session.submit(Arm(override_chance))
+        await until(lambda: run.interlock.state is State.ARMED or verdict(), _APPLIED_S)
+        if run.interlock.state is not State.ARMED:
+            run.session.submit(Disarm())  # or it could still arm, after the refusal
+            raise verdict() or cancelled()
+        if run.pause_reason == NOT_ARMED and self._gates.resume() is None:
+            run.resume()
+
+    async def _begin(self, asked: requests.Start) -> Order:
         insist(self._gates.begin())
-        stops, disarms, participant = self._stops, self._disarms, self._desk.participant
+        stops, participant = self._stops, self._desk.participant
         order, chosen = await asyncio.to_thread(self._draw_up, asked)
         if self._stops != stops or self._desk.participant != participant:
             raise cancelled()
         insist(self._gates.begin())
-        order.may_arm = self._disarms == disarms
         self._runner.give(order)
         earlier, self._desk.model = self._desk.model, chosen or self._desk.model
         try:
@@ -158,6 +172,7 @@ class Controls:
             raise
         if order.kind == "calibration":
             self._desk.calibration = order.plan.folder
+        return order
 
     def _draw_up(self, asked: requests.Start) -> tuple[Order, Chosen | None]:
         """All that can be checked before a device is touched. It reads files."""
@@ -174,13 +189,10 @@ class Controls:
         check_unused(folder)
         plan = Plan(setup.config, folder, model, timeline, asked.seconds, end_on_fault=False)
         plan = replace(plan, note=asked.note or setup.note, participant=participant)
-        if isinstance(asked, requests.Calibrate) and drives(timeline):
-            if not asked.arm:
-                raise RefusedError(
-                    "This protocol turns the pedals.", "Ask for it with arming (--arm)."
-                )
-            plan = replace(plan, arm=Arm())
-        return Order(kind, plan), chosen
+        arming = isinstance(asked, requests.Calibrate) and drives(timeline)
+        if arming and not getattr(asked, "arm", False):
+            raise RefusedError("This protocol turns the pedals.", "Ask for it with arming (--arm).")
+        return Order(kind, plan, arming), chosen
 
     def _running(self, wait: RefusedError | None) -> Run:
         insist(wait)

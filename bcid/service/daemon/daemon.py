@@ -63,6 +63,8 @@ class Daemon:
         with self._links:
             try:
                 await self._run()
+            except ExceptionGroup as group:
+                raise group.exceptions[0] from None
             finally:
                 listening.close()
                 await self._desk.cancel()
@@ -129,7 +131,7 @@ class Daemon:
             feed(self._runner.run, self._server)
 
     def _guard_cues(self) -> None:
-        run = self._runner.session_run
+        run = None if self._gates.session() else self._runner.session_run
         if run and (reason := run.reason_to_pause(self._server.has_display)):
             run.pause(reason)
             if reason == NO_DISPLAY:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from bcid.config import Config
+from bcid.errors import InputError
 from bcid.loop.records import Observer
 from bcid.service.daemon.refusals import describe_problem
 from bcid.service.messages import Message
@@ -123,8 +124,8 @@ class Devices:
     def _link(self, clock: SystemClock) -> Actuator | None:
         try:
             link = open_actuator(self._config, clock)
-        except DeviceError as error:
-            self.controller.lost(error)
+        except (DeviceError, InputError) as error:
+            self.controller.lost(DeviceError(error.cause, error.remedy))
             return None
         self.controller.found()
         return link

@@ -4,7 +4,6 @@ from bcid.client import RefusedError
 from bcid.loop.faults import explain
 from bcid.loop.interlock import State
 from bcid.service.daemon.desk import Desk
-from bcid.service.daemon.run import drives
 from bcid.service.daemon.runner import Runner
 from bcid.service.daemon.server import Server
 
@@ -54,7 +53,9 @@ class Gates:
         return self.fault() or self.choose()
 
     def session(self) -> Wait:
-        return None if self._runner.session_run else RefusedError(*_NO_SESSION)
+        order = self._runner.order
+        running = self._runner.session_run and order and not order.cancelled
+        return None if running else RefusedError(*_NO_SESSION)
 
     def fault(self) -> Wait:
         if (fault := self._runner.fault) is None:
@@ -66,10 +67,10 @@ class Gates:
     def arm(self) -> Wait:
         """What waiting cannot mend."""
         run = self._runner.session_run
-        if self._runner.fault or run is None:
-            return self.fault() or self.session()
+        if (wait := self.fault() or self.session()) or run is None:
+            return wait
         plan = run.session.plan
-        if plan.model is None and not drives(plan.timeline):
+        if plan.model is None and not run.drives:
             return RefusedError(
                 "This session moves nothing: it has no model.", "Start one with a model."
             )
@@ -98,8 +99,8 @@ class Gates:
 
     def resume(self) -> Wait:
         run = self._runner.session_run
-        if self._runner.fault or run is None:
-            return self.fault() or self.session()
+        if (wait := self.fault() or self.session()) or run is None:
+            return wait
         if not run.pause_reason:
             return RefusedError("The session is not paused.", "There is nothing to resume.")
         if run.cued and run.had_display and not self._server.has_display:

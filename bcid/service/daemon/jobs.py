@@ -13,7 +13,7 @@ from bcid.service.daemon.refusals import describe_error
 from bcid.service.messages import Message
 from bcid_drivers.errors import DeviceError
 
-_NICENESS = 15
+_NICENESS = 5
 
 log = logging.getLogger(__name__)
 

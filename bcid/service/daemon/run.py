@@ -17,6 +17,7 @@ from bcid_drivers.errors import DeviceError
 
 LOOK_S = 0.1
 NO_DISPLAY = "The participant's display was lost."
+NOT_ARMED = "The protocol turns the pedals, and waits to be armed."
 
 _GONE_AFTER_LOOKS = 40  # counted, not timed: a frozen daemon is no evidence against a device
 _ids = count(1)
@@ -50,6 +51,8 @@ class Run:
         )
         self._samples_seen = 0
         self._board_looks = self._controller_looks = 0
+        if self.drives:
+            self.pause(NOT_ARMED)
 
     @property
     def interlock(self) -> Interlock:
@@ -67,7 +70,7 @@ class Run:
     def reason_to_pause(self, has_display: bool) -> str | None:
         """Cues must not run on where nobody sees them, or where what they record is untrue."""
         self.had_display |= has_display
-        if not self.cued or self.pause_reason or self.session.closed:
+        if not self.cued or self.pause_reason:
             return None
         cue = self.session.engine.cue
         if self.had_display and not has_display:
@@ -75,7 +78,7 @@ class Run:
         if self.interlock.state is State.FAULT:
             return "There was a fault."
         if cue and cue.rpm and self.interlock.state is not State.ARMED:
-            return "The protocol turns the pedals, and the rig is not armed."
+            return NOT_ARMED
         return None
 
     def look(self) -> None:
@@ -83,19 +86,35 @@ class Run:
         samples = self.session.scheduler.indexer.received
         flowing, self._samples_seen = samples > self._samples_seen, samples
         self._board_looks = 0 if flowing else self._board_looks + 1
-        self._controller_looks += flowing and self.session.rig.actuator is not None
+        actuator = self.session.rig.actuator
+        answers = actuator is None or actuator.ready  # a trigger box sends no telemetry
+        self._controller_looks = 0 if answers else self._controller_looks + flowing
 
     @property
     def board_problem(self) -> DeviceError | None:
         if self.session.scheduler.source_failed:
             return DeviceError(*explain(Fault("board_unplugged")))
-        gone = self._board_looks > _GONE_AFTER_LOOKS
+        # A session rides out a short silence, in its fault state. The preview has no need to.
+        silent = not self.recorded and self.interlock.fault == Fault("board_silent")
+        gone = silent or self._board_looks > _GONE_AFTER_LOOKS
         return DeviceError(*explain(Fault("board_silent"))) if gone else None
 
     @property
     def controller_problem(self) -> DeviceError | None:
         gone = self._controller_looks > _GONE_AFTER_LOOKS / 2
         return DeviceError(*explain(Fault("controller_silent"))) if gone else None
+
+    @property
+    def knows_controller(self) -> bool:
+        """Whether the controller, if there is one, has yet said if it is ready or at fault."""
+        actuator = self.session.rig.actuator
+        return actuator is None or actuator.ready or self.interlock.fault is not None
+
+    @property
+    def lost_a_device(self) -> bool:
+        fault = self.interlock.fault
+        idle_loss = not self.recorded and fault is not None and is_link_fault(fault)
+        return bool(idle_loss or self.board_problem or self.controller_problem)
 
     def _count(self, record: Record) -> None:
         if isinstance(record, Telemetry):

@@ -7,10 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from bcid.client import RefusedError
 from bcid.config import Config
 from bcid.errors import BcidError
 from bcid.loop.faults import explain
-from bcid.loop.inputs import Disarm, Fault
+from bcid.loop.inputs import Fault
 from bcid.service.daemon.archive import describe_session
 from bcid.service.daemon.devices import Devices
 from bcid.service.daemon.refusals import Problem, cancelled
@@ -34,8 +35,8 @@ log = logging.getLogger(__name__)
 class Order:
     kind: str  # "electrodes", "calibration", "therapy" or "recording"
     plan: Plan
+    needs_controller: bool = False
     cancelled: bool = False
-    may_arm: bool = True
     settled: asyncio.Event = field(default_factory=asyncio.Event)  # it runs, is done, or failed
     problem: Problem | None = None
     result: Message = field(default_factory=dict)
@@ -80,12 +81,6 @@ class Runner:
         self.order = order
         if self.run:
             self.run.session.stop()
-
-    def disarm(self) -> None:
-        if self.order:
-            self.order.may_arm = False
-        if run := self.session_run:
-            run.session.submit(Disarm())
 
     def halt(self) -> None:
         if self.order:
@@ -143,14 +138,13 @@ class Runner:
         try:
             if order.cancelled or self.fault:
                 raise cancelled()
-            if plan.arm and (problem := self.devices.controller.problem):
-                raise BcidError(problem.cause, problem.remedy)
-            cued = order.plan.timeline is not None
-            run = await self.thread.do(
-                partial(Run, order.kind, plan, rig, cued, self._links, self._ring)
-            )
+            if order.needs_controller and (problem := self.devices.controller.problem):
+                raise RefusedError(problem.cause, problem.remedy)
+            run = await self._new_run(order.kind, plan, rig, cued=order.plan.timeline is not None)
             log.info("A %s session began in %s.", order.kind, plan.folder)
             await self._attend(run, order)
+            if not run.tap.started:
+                raise cancelled()
         finally:
             await self._release(rig)
 
@@ -160,7 +154,7 @@ class Runner:
             rig = await self.thread.do(partial(self.devices.rig, True))
             try:
                 if not (self.order or self.closing):
-                    await self._attend(Run("idle", plan, rig, False, self._links, self._ring), None)
+                    await self._attend(await self._new_run("idle", plan, rig, cued=False), None)
             finally:
                 await self._release(rig)
         except (BcidError, DeviceError) as problem:
@@ -168,6 +162,9 @@ class Runner:
             if not (self.order or self.closing):
                 await asyncio.to_thread(self.devices.probe_controller)
             await until(lambda: self.order or self.closing, _SEARCH_S)
+
+    async def _new_run(self, kind: str, plan: Plan, rig: Rig, cued: bool) -> Run:
+        return await self.thread.do(partial(Run, kind, plan, rig, cued, self._links, self._ring))
 
     def _idle_plan(self) -> Plan:
         scene = self.devices.scene  # a virtual participant keeps the cap on between sessions
@@ -182,10 +179,8 @@ class Runner:
     async def _attend(self, run: Run, order: Order | None) -> None:
         session = run.session
         self.run = run
-        if order and order.cancelled:
-            session.stop()
-        elif order and not order.may_arm:
-            session.submit(Disarm())
+        if self.closing or self.order is not order or (order and order.cancelled):
+            session.stop()  # it was overtaken while it was being set up
         search = asyncio.create_task(self._search_controller(run))
         with self._links.serving(session):
             running = self.thread.do(session.run)
@@ -207,9 +202,7 @@ class Runner:
             if order and run.tap.started:
                 order.settled.set()
             run.look()
-            fault = run.interlock.fault
-            relink = not run.recorded and fault is not None and fault.code.startswith("controller_")
-            if relink or run.board_problem or run.controller_problem:
+            if run.lost_a_device:
                 run.session.stop()
             if order and (order.cancelled or not order.settled.is_set()):
                 await until(lambda: run.session.closed, LOOK_S)

@@ -4,12 +4,14 @@ import asyncio
 import time
 from collections.abc import Callable
 
+_POLL_S = 0.01
 
-async def until(condition: Callable[[], object], timeout_s: float, poll_s: float = 0.01) -> bool:
+
+async def until(condition: Callable[[], object], timeout_s: float) -> bool:
     """Whether it came true in time."""
     deadline_s = time.monotonic() + timeout_s
     while not condition():
         if time.monotonic() > deadline_s:
             return False
-        await asyncio.sleep(poll_s)
+        await asyncio.sleep(_POLL_S)
     return True
