@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 from bcid.cli import options
-from bcid.cli.foreground import RigChoice, conclude, run_session
+from bcid.cli.foreground import conclude, run_session
 from bcid.cli.output import progress_bar, remark
 from bcid.config import Config, load_config
 from bcid.decoders.model import Model
@@ -19,6 +19,7 @@ from bcid.recording import layout
 from bcid.service.folders import check_unused, new_folder
 from bcid.service.rigs import virtual_rig
 from bcid.service.session import Plan, Session
+from bcid.service.staging import RigChoice
 from bcid.service.timelines import session_timeline
 from bcid.service.wiring import wire_participant
 from bcid.sim.virtual import VirtualBench

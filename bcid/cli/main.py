@@ -69,6 +69,8 @@ def run(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit code."""
     arguments = list(arguments) or ["--help"]
     try:
+        if arguments[0] == "ctl" and import_module("bcid.cli.ctl").run_plain(arguments[1:]):
+            return 0
         app = build_app("bcid.cli", COMMANDS, arguments)
         app.callback()(_root)
         return app(arguments, "bcid", standalone_mode=False) or 0
