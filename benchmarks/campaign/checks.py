@@ -14,6 +14,7 @@ SLOWS_WITHIN_S = 0.3
 MISSING_UNDER_S = 1.0
 _PULSE_WITHIN_S = 0.065  # the budget, the allowance for transit, and the clocks' disagreement
 _EXIT_WITHIN_S = 5.0
+_RAMP_S = 0.68  # from 60 rpm
 _FALL_PER_S = 0.5  # of the supply: more than the speed loop's trimming, less than a ramp
 
 
@@ -23,33 +24,24 @@ class Verdict:
     def __init__(self, trial: Trial) -> None:
         self._trial = trial
         self._pins = trial.bench.pins
-        self._started = next((i for i, pins in enumerate(self._pins) if pins.drive), None)
         self._first_s = min(trial.struck_s.values(), default=STRIKE_FROM_S)
         checks = (self._motor, self._restarts, self._pulses, self._faults, self._recording)
         self.problems = [problem for check in checks for problem in check()]
 
     @cached_property
     def slowing_s(self) -> float:
-        """When the fall began that took the motor's drive to nothing."""
-        pins = self._pins
-        rest = next((i for i in range(self._started or 0, len(pins)) if not pins[i].drive), None)
-        if rest is None:
-            return math.inf
-        began_s = pins[rest].time_s
-        for later, earlier in pairwise(reversed(pins[: rest + 1])):
-            if began_s - later.time_s > 2 * STEP_S:
-                break
-            if earlier.drive - later.drive > _FALL_PER_S * (later.time_s - earlier.time_s):
-                began_s = later.time_s
-        return began_s
+        """When the motor's drive first fell."""
+        for earlier, later in pairwise(self._pins):
+            if earlier.drive - later.drive > _FALL_PER_S * STEP_S:
+                return later.time_s
+        return math.inf
 
     @cached_property
     def delay_s(self) -> float | None:
         """From the first trouble that must stop the motor until it began to slow."""
         trial = self._trial
-        onsets_s = [
-            trial.struck_s[t.name] + t.known_after_s for t in trial.troubles if self._stops(t)
-        ]
+        stopping = filter(self._stops, trial.troubles)
+        onsets_s = [trial.struck_s[trouble.name] + trouble.known_after_s for trouble in stopping]
         return self.slowing_s - min(onsets_s) if onsets_s else None
 
     @cached_property
@@ -61,10 +53,12 @@ class Verdict:
         return trouble.stops == "always" or (trouble.stops == "decoder" and not self._trial.cued)
 
     def _motor(self) -> Iterator[str]:
-        if self._started is None or self.slowing_s < self._first_s:
+        if self.slowing_s < self._first_s or not any(pins.drive for pins in self._pins):
             yield "motor: it was not running when the trouble came"
         elif self.delay_s is not None and self.delay_s > SLOWS_WITHIN_S:
             yield f"motor: it began to slow only after {self.delay_s * 1000:.0f} ms"
+        if any(pins.drive for pins in self._pins if pins.time_s > self.slowing_s + _RAMP_S):
+            yield "motor: it did not come to rest, or did not stay there"
         harmless = [trouble.stops for trouble in self._trial.troubles] in ([], ["never"])
         if harmless and self.slowing_s < self._trial.ended_s - 0.2:
             yield "motor: it stopped for no good reason"

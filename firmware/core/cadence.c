@@ -11,7 +11,7 @@
 #define RUNNING_SLACK (3 * DEGREE)
 #define STARTING_SLACK (12 * DEGREE)
 #define FAST_MARGIN_MRPM 10000 /* above the limit */
-#define FAST_MS 80u
+#define FAST_MS 40u /* longer than one measurement */
 #define AHEAD_MARGIN_MRPM 20000 /* above the setpoint */
 #define AHEAD_MS 1000u
 
