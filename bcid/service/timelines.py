@@ -23,7 +23,8 @@ def session_timeline(
 ) -> Timeline | None:
     """A person gets a new order every time; a simulation gets its seed's."""
     if protocol is None and model:
-        protocol = (_OWN_PROTOCOLS | (_PROMPTS if simulated else {})).get(model.policy)
+        prompted = simulated or (model.policy == "imagery" and config.imagery.mode == "cued")
+        protocol = (_OWN_PROTOCOLS | (_PROMPTS if prompted else {})).get(model.policy)
     if protocol is None:
         return None
     seed = config.simulation.seed if simulated else secrets.randbits(32)

@@ -34,7 +34,7 @@ DECODERS = {
     "mrcp-matched": "bcid.training.mrcp.matched:TRAINER",
     "mrcp-cued": "bcid.training.mrcp.cued:TRAINER",
 }
-DEFAULT_DECODER = "riemann"
+DEFAULT_DECODER = "ensemble"
 DEFAULT_CONTINUOUS_DECODER = "ridge"
 _BY_PROTOCOL: dict[str | None, str] = {
     "neurofeedback": "neurofeedback",
