@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Mapping, Sequence
 from importlib import import_module
-from typing import Annotated, NoReturn
+from typing import NoReturn
 
 import typer
 
@@ -35,18 +35,11 @@ COMMANDS = {
 }
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"bcid {bcid.__version__}")
-        raise typer.Exit
+def _root() -> None:
+    """A closed-loop brain-computer interface for lower-limb rehabilitation research.
 
-
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
-    ] = False,
-) -> None:
-    """A closed-loop brain-computer interface for lower-limb rehabilitation research."""
+    Start with: bcid demo. bcid --version shows the version.
+    """
 
 
 def build_app(package: str, commands: Mapping[str, str], words: Sequence[str]) -> typer.Typer:
@@ -69,6 +62,10 @@ def run(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit code."""
     arguments = list(arguments) or ["--help"]
     try:
+        # Typer imports pydantic for the first option that it builds, which doubles start-up.
+        if arguments == ["--version"]:
+            print(f"bcid {bcid.__version__}")
+            return 0
         if arguments[0] == "ctl" and import_module("bcid.cli.ctl").run_plain(arguments[1:]):
             return 0
         app = build_app("bcid.cli", COMMANDS, arguments)
