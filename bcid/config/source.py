@@ -35,7 +35,9 @@ class Source(Section):
     stream: str = Field("", description="The LSL stream's name; empty for the only EEG stream.")
     mac_address: str = Field("", description="For a BrainFlow board that needs one.")
     ip_address: str = Field("", description="For a BrainFlow board that needs one.")
-    ip_port: int = Field(0, ge=0, le=65_535, description="For a BrainFlow board that needs one.")
+    ip_port: int | None = Field(
+        None, ge=0, le=65_535, description="For a BrainFlow board that needs one."
+    )
     serial_number: str = Field("", description="For a BrainFlow board that needs one.")
     other_info: str = Field("", description="BrainFlow's setting of that name.")
 

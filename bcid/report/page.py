@@ -1,6 +1,7 @@
 """What a report is made of, and how that becomes one HTML file that needs nothing else."""
 
 import base64
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -14,6 +15,11 @@ import bcid
 from bcid.errors import InputError
 from bcid.files import replacing
 from bcid.report.style import as_svg, save_figure, stamp
+
+# Where a line must not break: inside "p = 0.01", and before a unit.
+_LOOSE_SPACE = re.compile(
+    r"(?<=\b[pr]) (?=[=<])|(?<=\b[pr] [=<]) |(?<=\d) (?=(?:m?s|min|rpm|µV|Hz)\b)"
+)
 
 
 class Tile(NamedTuple):
@@ -112,6 +118,7 @@ def _render(page: Page) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["bound"] = lambda text: _LOOSE_SPACE.sub("\N{NO-BREAK SPACE}", text)
     environment.filters["data_url"] = _data_url
     environment.filters["kind"] = lambda block: type(block).__name__
     return environment.get_template("page.html").render(

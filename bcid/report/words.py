@@ -68,7 +68,8 @@ def short(text: str, most: int = 24) -> str:
 
 def setting(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return ", ".join(map(setting, value)) or NOTHING
+        nested = any(isinstance(item, list | tuple) for item in value)
+        return ("; " if nested else ", ").join(map(setting, value)) or NOTHING
     if isinstance(value, Path):  # its folders may name a person
         return value.name
     if isinstance(value, bool):

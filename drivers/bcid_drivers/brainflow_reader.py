@@ -25,7 +25,7 @@ class BrainFlowReader:
         self._clock = clock
         self.description = BoardShim.get_board_descr(board_ids()[board])
         params = BrainFlowInputParams()
-        vars(params).update(connection)
+        vars(params).update({key: value for key, value in connection.items() if value})
         self._board = BoardShim(board_ids()[board], params)
 
     def prepare(self, commands: str = "") -> str:

@@ -73,6 +73,8 @@ def _brain_blocks(account: Account) -> Iterator[Block]:
         if account.rest_cues:
             classes["rest"] = sorted({cue.name for cue in account.rest_cues})
         yield from erd_blocks(account.recording, classes, account.config)
+        if any(not bout.cued for bout in account.bouts):
+            yield Caveat("The motor ran during these trials, and passive movement gives ERD too.")
 
 
 def _settings_blocks(account: Account) -> Iterator[Block]:

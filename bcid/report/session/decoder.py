@@ -31,9 +31,10 @@ _MOST_TARGETS = 6
 def verdicts(results: Results) -> Iterator[str]:
     """In plain words, for the summary."""
     if starts := results.starts:
-        false = f", and {words.times(starts.false_starts)} at rest" if starts.rest_s else ""
-        cues = words.count(starts.trials, "task cue")
-        yield f"The motor started in {starts.hits} of {cues}{false}."
+        parts = [f"in {starts.hits} of {words.count(starts.trials, 'task cue')}"]
+        parts += [f"{words.times(starts.false_starts)} in a rest cue"] * bool(starts.rest_s)
+        parts += [f"{words.times(starts.other_starts)} besides"] * bool(starts.other_starts)
+        yield f"The motor started {words.listed(parts)}."
     if found := results.contrast:
         yield f"In telling the task from rest, the decoder was {_against_chance(found.p_value)}."
     if score := results.detection:
@@ -65,7 +66,7 @@ def decoder_blocks(account: Account, results: Results) -> Iterator[Block]:
     if not (results.contrast or results.detection or results.tracking):
         yield Caveat(f"This session cannot test the decoder against chance. {_why_not(account)}")
     if account.model:
-        yield f"When the {account.model.decoder} model was trained: {account.model.verdict}"
+        yield f"For comparison, the model's verdict from its training. {account.model.verdict}"
 
 
 def _why_not(account: Account) -> str:
@@ -107,6 +108,8 @@ def _start_rows(starts: Starts) -> Iterator[dict[str, str]]:
     if starts.rest_s:
         source = f"{starts.false_starts} in {words.duration(starts.rest_s)} of rest cues"
         yield _row("False starts a minute", words.number(starts.false_per_min), source)
+    if starts.other_starts:
+        yield _row("Other starts", str(starts.other_starts), "between cues, or again within one")
 
 
 def _detection_rows(score: Score) -> Iterator[dict[str, str]]:

@@ -25,8 +25,8 @@ def latency_blocks(account: Account) -> Iterator[Block]:
     missed = int((decisions.column("on_time") == 0).sum())
     yield (
         f"Of {len(latency_ms):,} hops, {f'{missed:,}' if missed else 'none'} missed the budget of "
-        f"{budget_ms:g} ms; a late one never moves anything. This is the time from a hop's last "
-        "sample being due to its command. It does not include the decoder's window."
+        f"{budget_ms:g} ms; a late one never moves anything. Latency runs from when a hop's last "
+        "sample was due until its command is sent, so it does not include the decoder's window."
     )
     if not latency_ms.any():
         yield "The session ran on a virtual clock, where computing takes no time."

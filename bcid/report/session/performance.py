@@ -40,7 +40,8 @@ class Starts(NamedTuple):
     trials: int
     delay_s: float | None  # the median from the cue
     false_starts: int
-    rest_s: float
+    rest_s: float  # 0 where the therapy lets the motor start only in a task cue
+    other_starts: int  # between cues, and again within one
 
     @property
     def false_per_min(self) -> float | None:
@@ -113,13 +114,21 @@ def starts(account: Account) -> Starts | None:
     )
     if not task:
         return None
+    if (
+        account.model
+        and account.model.policy == "imagery"
+        and account.config.imagery.mode == "cued"
+    ):
+        rest = []
+    false_starts = sum(len(inside_s) for _, inside_s in rest)
     delays_s = [inside_s[0] - cue.onset_s for cue, inside_s in task if len(inside_s)]
     return Starts(
         len(delays_s),
         len(task),
         float(np.median(delays_s)) if delays_s else None,
-        sum(len(inside_s) for _, inside_s in rest),
+        false_starts,
         sum(cue.duration_s for cue, _ in rest),
+        len(starts_s) - len(delays_s) - false_starts,
     )
 
 

@@ -23,7 +23,7 @@ from bcid.report.style import BLUE, INK, ORANGE, SKY, figure
 _WINDOW_S = 2.0
 _MOST_LOST = 0.1
 _TOP_HZ = 70.0
-_COLOURS = {"good": "#DCEBE5", "fair": ORANGE, "bad": "#8F2D00", "lost": INK}
+_COLOURS = {"good": "#BFE3D7", "fair": ORANGE, "bad": "#8F2D00", "lost": INK}
 _REASONS = {
     Quality.SETTLING: "settling",
     Quality.ARTIFACT: "artifacts",

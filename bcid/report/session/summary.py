@@ -59,7 +59,8 @@ def sentences(measures: Measures, results: Results) -> Iterator[str]:
         yield f"The average MRCP peaks at {words.number(measures.pn_uv, unit='µV')}."
     if (erd := measures.erd_percent) is not None:
         change = "fell" if erd < 0 else "rose"
-        yield f"During the task, the power of the motor rhythms {change} by {abs(erd):.0f}%."
+        aside = " (turning pedals lower it too)" * bool(measures.bouts and erd < 0)
+        yield f"During the task, the motor rhythms' power {change} by {abs(erd):.0f}%{aside}."
     if not measures.faults and measures.complete:
         yield "There were no faults."
 
@@ -84,13 +85,13 @@ def _results(measures: Measures) -> Iterator[Tile]:
             "Movements found" if measures.auc is None and not measures.bouts else "Motor started"
         )
         rate = measures.false_per_min
-        false = "" if rate is None else f"{rate:.1f} false a minute"
+        false = "" if rate is None else f"{rate:.1f} false/min"
         yield Tile(label, f"{measures.hits} of {measures.trials}", false)
     if measures.auc is not None:
-        yield Tile("AUC", f"{measures.auc:.2f}", f"chance: to {measures.chance_auc:.2f}")
+        yield Tile("AUC", f"{measures.auc:.2f}", f"chance ≤ {measures.chance_auc:.2f}")
     if measures.r is not None:
         yield Tile(
-            "Correlation", words.number(measures.r, ".2f"), f"chance: to {measures.chance_r:.2f}"
+            "Correlation", words.number(measures.r, ".2f"), f"chance ≤ {measures.chance_r:.2f}"
         )
     if measures.bouts:
         yield Tile(

@@ -15,7 +15,7 @@ HEADLINE = "auc", "an AUC of {:.2f}"
 
 
 def tiles(scores: Scores) -> Iterator[Tile]:
-    yield Tile("AUC", f"{scores['auc']:.2f}", f"chance: to {scores['chance_auc']:.2f}")
+    yield Tile("AUC", f"{scores['auc']:.2f}", f"chance ≤ {scores['chance_auc']:.2f}")
     yield Tile(
         "Balanced accuracy", f"{scores['balanced_accuracy']:.0%}", f"{scores['trials']} trials"
     )

@@ -1,0 +1,210 @@
+"""Reports of simulated sessions, checked against what the sessions themselves counted."""
+
+import base64
+import json
+import os
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from scipy.stats import mannwhitneyu
+
+from bcid.cli.main import run
+from bcid.config import Config
+from bcid.loop.inputs import Arm, Mark
+from bcid.loop.records import Step
+from bcid.report import words
+from bcid.report.session.performance import rank_test
+from tests.support import need, virtual_session
+
+HOSTILE = '<script>alert("x")</script> {{ 7*7 }} & $\\frac{$ 足\x01'
+
+
+class Parsed(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.figures, self._parts = set(), [], [], []
+        self.feed(re.sub(r"<style>.*?</style>", "", html, flags=re.DOTALL))
+        self.text = " ".join(" ".join(self._parts).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        for name, value in attributes:
+            if tag == "img" and name == "src":
+                svg = base64.b64decode(value.removeprefix("data:image/svg+xml;base64,"))
+                self.figures.append(" ".join(ElementTree.fromstring(svg).itertext()))
+            elif name in ("src", "href"):
+                self.links.append(value)
+
+    def handle_data(self, data):
+        self._parts.append(data)
+
+
+def parse(path):
+    return Parsed(path.read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="module")
+def therapy(tmp_path_factory, model):
+    """With a mark, lost packets and a pause, until the emergency stop ends it."""
+    folder = tmp_path_factory.mktemp("P01") / "2026-01-05_103000_therapy"
+    script = [
+        (2, lambda: setattr(bench.world.board, "lost_packets", range(2500, 2503))),
+        (20, lambda: session.submit(Mark(HOSTILE))),
+        (30, lambda: session.pause()),
+        (32, lambda: session.resume()),
+        (100, lambda: setattr(bench.world.controller.exerciser, "stop_pressed", 1)),
+    ]
+
+    def play(record):
+        if isinstance(record, Step) and script and record.decision.time_s > script[0][0]:
+            script.pop(0)[1]()
+
+    plan = {"arm": Arm(), "note": HOSTILE, "participant": "P01"}
+    session, bench = virtual_session(folder, model, observers=[play], **plan)
+    return folder, session.run()
+
+
+@pytest.fixture(scope="module")
+def report(therapy):
+    assert run(["report", str(therapy[0])]) == 0
+    return therapy[0] / "report.html"
+
+
+def test_it_has_every_part_and_needs_nothing_else(report):
+    page = parse(report)
+    order = ["Simulated rig.", "The emergency stop was pressed", "This therapy session lasted"]
+    order += ["Signal quality. Left", "The whole session", "AUC, task against rest", "Bouts of"]
+    order += ["Event-related desynchronisation", "missed the budget", "release the button", "numpy"]
+    places = [page.text.index(part) for part in order]
+    assert places == sorted(places)
+    assert all(link.startswith("#") for link in page.links)
+    assert len(page.figures) == 4
+    assert all("Simulated rig" in figure for figure in page.figures)
+
+
+def test_notes_and_marks_stay_text(report):
+    page = parse(report)
+    assert "script" not in page.tags
+    assert f"Operator's note {HOSTILE}" in page.text
+    assert f"Mark: {HOSTILE}" in page.text
+    assert any("<script>alert(" in figure for figure in page.figures)
+
+
+def test_the_figures_agree_with_the_session(cli, therapy, tmp_path):
+    folder, summary = therapy
+    found = cli("report", folder, "-o", "new/r.html", "--figures", "paper", "--json").json
+    assert found["bouts"] == summary["motor_starts"] > 2
+    cues = summary["cues"]["imagery"]
+    cut_short = cues["count"] - found["trials"]  # by the pause or the fault, and so not scored
+    assert 0 <= cues["motor_started"] - found["hits"] <= cut_short <= 2
+    assert found["lost_samples"] == summary["lost_samples"] == 3
+    assert found["faults"] == [fault["cause"] for fault in summary["faults"]]
+    assert found["armed_s"] < found["seconds"] - 2  # the pause is not dose
+    assert 1 < found["pedalled_s"] / found["bouts"] <= Config().motor.max_bout_s
+    assert (found["auc"], found["erd_percent"] < -10) == (pytest.approx(1, abs=0.15), True)
+    saved = {path.name for path in (tmp_path / "paper").iterdir()}
+    assert {"timeline.pdf", "erd.svg", "performance.png"} <= saved
+
+
+def test_chromium_draws_every_figure_and_prints(report, tmp_path):
+    need(browser := shutil.which("chromium"), "needs Chromium")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync" + " no-sandbox" * (os.geteuid() == 0)
+    # The report forbids scripts, so a copy without that rule measures the page.
+    probe = """<script>onload = () => document.title = JSON.stringify([
+        [...document.images].map(image => image.naturalWidth > 0),
+        document.documentElement.scrollWidth <= innerWidth])</script>"""
+    html = re.sub("<meta http-equiv.*>", "", report.read_text(encoding="utf-8"))
+    (tmp_path / "probe.html").write_text(html + probe, encoding="utf-8")
+
+    def chromium(page, *options):
+        command = [browser, *(f"--{flag}" for flag in flags.split()), *options]
+        command += [f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
+        return subprocess.run(command, capture_output=True, text=True, timeout=240, check=True)
+
+    dom = chromium(tmp_path / "probe.html", "--window-size=1366,768", "--dump-dom").stdout
+    assert json.loads(re.search("<title>(.*)</title>", dom)[1]) == [[True] * 4, True]
+    chromium(report, f"--print-to-pdf={tmp_path / 'report.pdf'}")
+    assert 3 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 7
+
+
+@pytest.mark.parametrize("kept", [0.4, 0.012, 0.0])
+def test_a_crashed_session_without_its_model(cli, therapy, tmp_path, kept):
+    data = (therapy[0] / "recording.xdf").read_bytes()
+    begun = data.index(b"}", data.index(b'"simulation":{')) + 20  # just past the first entry
+    (tmp_path / "recording.xdf").write_bytes(data[: max(begun, int(kept * len(data)))])
+    found = cli("report", ".", "--json").json
+    assert not found["complete"]
+    assert found["seconds"] == pytest.approx(kept * therapy[1]["seconds"], abs=2)
+    text = parse(tmp_path / "report.html").text
+    assert "The recording was never closed." in text
+    assert "The model is missing." in text
+    assert "There were no faults" not in text
+
+
+def test_progress_is_in_order_of_time_and_survives_a_bad_folder(cli, therapy, tmp_path):
+    shutil.copytree(therapy[0], tmp_path / "P01/a")
+    virtual_session(tmp_path / "P01/0", protocol=None, seconds=3, participant="P01")[0].run()
+    (tmp_path / "P01/broken").mkdir()
+    (tmp_path / "P01/broken/recording.xdf").write_text("junk")
+    shutil.copy(therapy[0] / "decoder.model", tmp_path / "P01/first.model")
+    found = cli("report", "P01", "--json").json
+    assert [session["kind"] for session in found["sessions"]] == ["therapy", "recording"]
+    assert found["unread"] == ["broken"]
+    page = parse(tmp_path / "P01/report.html")
+    assert "script" not in page.tags
+    for part in ("Simulated rig.", "Left out: broken", HOSTILE, "first.model", "emergency stop"):
+        assert part in page.text
+    assert cli("report", ".").refused("holds participants", "P01")
+    virtual_session(tmp_path / "P01/b", protocol=None, seconds=1, participant="P02")[0].run()
+    assert cli("report", "P01").refused("P01 and P02")
+
+
+def test_bad_input_is_refused_and_nothing_is_overwritten(cli, therapy, tmp_path):
+    assert cli("report", therapy[0], "-o", therapy[0] / "recording.xdf").refused(".html")
+    assert cli("report", "missing").refused("no missing")
+    assert cli("report", ".").refused("not a session folder")
+    assert cli("report", therapy[0] / "decoder.model", "-o", "r.html").refused("decoder.model")
+    assert cli("train", "missing", "-o", "m", "--report", "r.pdf").refused(".html")
+    assert not any(tmp_path.iterdir())
+
+
+def test_train_reports_the_scores_that_it_prints(cli, calibration, tmp_path):
+    options = ["--decoder", "csp", "--report", "r.html", "--json"]
+    scores = cli("train", calibration, "-o", "m.model", *options).json
+    page = parse(tmp_path / "r.html")
+    assert f"csp {scores['auc']:.3f}" in page.text
+    assert " ".join(scores["verdict"].split()) in page.text
+    assert "Simulated rig." in page.text
+    assert len(page.figures) == 2
+
+
+def test_evaluate_reports_each_family(cli, calibration, tmp_path):
+    options = ["--decoder", "mdm,wiener", "--report", "r.html", "--json"]
+    scores = cli("evaluate", calibration, *options).json["decoders"]
+    text = parse(tmp_path / "r.html").text
+    assert f"mdm {scores['mdm']['auc']:.3f}" in text
+    assert f"r = {scores['wiener']['r']:.2f}" in text
+
+
+def test_the_rank_test_is_mann_and_whitney_s():
+    generator = np.random.default_rng(0)
+    task, rest = generator.normal(0.6, 1, 9), generator.normal(0, 1, 12)
+    auc, chance, p_value = rank_test(task, rest)
+    exact = mannwhitneyu(task, rest, alternative="greater", method="exact")
+    assert auc == pytest.approx(exact.statistic / (9 * 12))
+    assert p_value == pytest.approx(exact.pvalue, abs=0.01)
+    assert chance == pytest.approx(1 - 31 / (9 * 12), abs=0.01)  # the tabled critical U is 30
+    assert rank_test(np.ones(5), np.ones(5))[::2] == (0.5, 1.0)
+
+
+def test_rounding_never_hides_a_loss():
+    shares = [0, 0.0001, 0.004, 0.5, 0.996, 0.9999, 1, None]
+    texts = ["0%", "<0.1%", "0.4%", "50%", "99.6%", ">99.9%", "100%", "–"]
+    assert list(map(words.share, shares)) == texts
+    assert [words.number(value) for value in (-0.01, -2, np.nan)] == ["0.0", "−2.0", "–"]
