@@ -59,12 +59,12 @@ class Conditioner:
         if self.broken:
             self._filter.restart()
         damage = self.repair.step(hop)
-        quality = self._judge(damage, largest(np.abs(self._filter.step(self.samples_uv))))
+        quality = self._judge(hop, damage, largest(np.abs(self._filter.step(self.samples_uv))))
         self.broken = damage is not Damage.NONE or quality in DEAD_ELECTRODE
         return quality
 
-    def _judge(self, damage: Damage, peak_uv: float) -> Quality:
-        flat = self._has_flat_channel()
+    def _judge(self, hop: Hop, damage: Damage, peak_uv: float) -> Quality:
+        flat = self._has_flat_channel(hop)
         if damage is not Damage.NONE and Damage.NON_FINITE in damage:
             self.culprits[:] = False
             return Quality.NON_FINITE
@@ -78,10 +78,14 @@ class Conditioner:
             return Quality.GAP if Damage.LONG_GAP in damage else Quality.ARTIFACT
         return Quality.ARTIFACT if peak_uv > self._artifact_uv else Quality.GOOD
 
-    def _has_flat_channel(self) -> bool:
+    def _has_flat_channel(self, hop: Hop) -> bool:
         changes_uv = self.repair.changes_uv
-        # Held samples say nothing about the electrode, and one lively sample clears a channel.
-        if not self.repair.held and (self._any_still or smallest(changes_uv[0]) < _FLAT_UV):
+        if self.repair.held:  # held samples say nothing about the electrode; those that came do
+            came_uv = hop.samples_uv if hop.missing is None else hop.samples_uv[~hop.missing]
+            with np.errstate(invalid="ignore", over="ignore"):
+                changes_uv = np.abs(np.diff(came_uv, axis=0))
+        # One lively sample clears a channel.
+        if len(changes_uv) and (self._any_still or smallest(changes_uv[0]) < _FLAT_UV):
             self._still_hops = np.where(changes_uv.max(axis=0) < _FLAT_UV, self._still_hops + 1, 0)
             self._any_still = bool(self._still_hops.any())
         return self._any_still and bool(self._still_hops.max() >= self._flat_hops)
