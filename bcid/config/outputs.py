@@ -8,8 +8,6 @@ from bcid.config.document import Section
 
 
 def _as_bytes(value: object) -> object:
-    if isinstance(value, str):
-        return list(value.encode())
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -24,7 +22,7 @@ class Controller(Section):
     port: str = Field("auto", description="That device's serial port; auto finds the only ESP32.")
     baud: int = Field(115_200, ge=300, le=4_000_000, description="A trigger box's line speed.")
     on_code: Code = Field(
-        (1,), description="What starts a trigger box's pulse: a byte, a list of bytes, or text."
+        (1,), description="What starts a trigger box's pulse: a byte, or a list of bytes."
     )
     off_code: Code = Field((0,), description="What ends it; [] if the box does so by itself.")
 

@@ -83,7 +83,7 @@ class MotorRunner:
         until_s = self._clock.now() + seconds
         while (now_s := self._clock.now()) < until_s or not heard:
             if rpm is not None:
-                self._actuator.drive(rpm, self._settings.lease_ms, now_s + _RENEW_S)
+                self._actuator.drive(rpm, self._settings.lease_ms, now_s + 2 * _RENEW_S)
             self._clock.wait(now_s + _RENEW_S)
             for report in self._actuator.poll():
                 if isinstance(report, ActuatorFault):

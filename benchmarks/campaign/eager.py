@@ -13,7 +13,7 @@ class EagerPolicy:
     signals: tuple[str, ...] = ()
 
     def __init__(self, config: Config, model: Model, hop_s: float) -> None:
-        self._rpm = config.motor.rpm
+        self._rpm = model.parameters.get("rpm", config.motor.rpm)
         self._ahead_s = model.parameters["pulse_ahead_s"]
         self._rested = False
 

@@ -1,5 +1,6 @@
 """Numbered commands over a lossy line, repeated until the controller answers them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from bcid_drivers.clock import Clock
@@ -49,15 +50,16 @@ class Channel:
     def awaits(self, message: Message) -> bool:
         return any(request.frame.message is message for request in self._open.values())
 
-    def receive(self) -> list[tuple[Frame, Request | None]]:
-        """The controller's new frames, each with the open command that it answers, if any."""
-        frames = self._parser.feed(self._port.read())
-        answers = (Message.ACK, Message.INFO)
-        return [
-            (frame, self._open.pop(frame.sequence, None) if frame.message in answers else None)
-            for frame in frames
-            if frame.message >= Message.ACK  # not an echo of our own
-        ]
+    def receive(self) -> Iterator[tuple[Frame, Request | None]]:
+        """The controller's new frames, each with the open command that it answers, if any.
+
+        One by one, so that a command stays open while the frames before its answer are handled.
+        """
+        for frame in self._parser.feed(self._port.read()):
+            if frame.message in (Message.ACK, Message.INFO):
+                yield frame, self._open.pop(frame.sequence, None)
+            elif frame.message > Message.ACK:  # not an echo of our own
+                yield frame, None
 
     def repeat(self) -> list[Frame]:
         """Send overdue commands again. Returns those that it has given up on."""

@@ -129,23 +129,21 @@ class ControllerLink:
             self._send(self._channel.request, Message.ARM, expiry_us, self.info.boot_id)
 
     def _receive(self) -> None:
-        received = self._channel.receive()
-        now_s = self._clock.now()
-        for frame, request in received:
+        for frame, request in self._channel.receive():
             self._silence.reset()
             if frame.message is Message.TELEMETRY:
                 self._on_telemetry(wire.Snapshot(*frame.fields))
             elif frame.message is Message.PULSED:
                 self._report_pulse(*frame.fields)
             elif frame.message is Message.ACK and request:
-                self._on_answer(request, frame, now_s)
+                self._on_answer(request, frame)
 
-    def _on_answer(self, request: Request, answer: Frame, now_s: float) -> None:
+    def _on_answer(self, request: Request, answer: Frame) -> None:
         status, controller_us = answer.fields
         asked = request.frame.message
         if asked is Message.PING and status == Status.OK:
             self._deafness.reset()
-            self.sync.add(request.sent_s, controller_us, now_s)
+            self.sync.add(request.sent_s, controller_us, self._clock.now())
         elif asked is Message.PULSE and status != Status.OK:
             self._report_pulse(status, controller_us)
         elif asked is Message.ARM:

@@ -36,6 +36,10 @@ def test_a_motor_that_the_protocol_drives_stops_too(model, tmp_path, name):
     assert Verdict(trial).problems == []
 
 
+def test_blanking_after_a_pulse_does_not_hide_a_flat_electrode(model, tmp_path):
+    assert problems(model, tmp_path, "electrode-flat", seed=9) == []
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_several_at_once(model, tmp_path, seed):
     assert Verdict(Trial(model, combination(seed), seed, tmp_path).run()).problems == []

@@ -1,0 +1,68 @@
+"""The recorder's own thread, on disks that fail."""
+
+import errno
+import os
+import threading
+from dataclasses import asdict
+
+import pytest
+
+from bcid.config import Config
+from bcid.loop.engine import Engine
+from bcid.loop.inputs import Mark
+from bcid.loop.records import Applied
+from bcid.recording import recorder
+from bcid.recording.encoder import Encoder
+from bcid.recording.recorder import Recorder, SyncedFile
+from bcid.recording.session_file import read_session
+from bcid.service.rigs import cyton_settings
+from tests.support import wait_for
+
+
+@pytest.fixture
+def log(tmp_path):
+    disk = SyncedFile(tmp_path / "recording.xdf")
+    stream = cyton_settings(Config()).describe()
+    log = Recorder(disk, Encoder(Engine(stream, Config())), {"stream": asdict(stream)})
+    log.disk = disk
+    return log
+
+
+def marks(folder):
+    return [name for _, name in read_session(folder).events]
+
+
+def test_a_write_that_fails_halfway_is_undone_and_tried_again(log, tmp_path, monkeypatch):
+    path, pwrite = tmp_path / "recording.xdf", os.pwrite
+    size = path.stat().st_size
+
+    def nearly_full(descriptor, data, offset):
+        if offset > size:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return pwrite(descriptor, data[:10], offset)
+
+    with monkeypatch.context() as full:
+        full.setattr(os, "pwrite", nearly_full)
+        log.add(Applied(0, 0.0, Mark("kept")))
+        wait_for(lambda: log.problem == "No space left on device.")
+        wait_for(lambda: path.stat().st_size == size)
+    assert log.close({}) is None
+    assert marks(tmp_path) == ["kept"]
+
+
+def test_a_disk_that_hangs_is_a_problem_and_loses_nothing_if_it_returns(log, tmp_path, monkeypatch):
+    monkeypatch.setattr(recorder, "STALLED_S", 0.01)
+    answers, append = threading.Event(), log.disk.append
+    log.disk.append = lambda data: answers.wait() and append(data)
+    log.add(Applied(0, 0.0, Mark("before")))
+    assert "not answered" in wait_for(lambda: log.problem)
+    log.add(Applied(0, 1.0, Mark("during")))
+    answers.set()
+    assert log.close({}) is None
+    assert marks(tmp_path) == ["before", "during"]
+
+
+def test_a_bug_in_the_recorder_is_a_problem_too(log):
+    log.add(Applied(0, 0.0, object()))
+    assert "recorder failed" in wait_for(lambda: log.problem)
+    assert "recorder failed" in log.close({})
