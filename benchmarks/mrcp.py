@@ -10,7 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from bcid.arrays import Floats
 from bcid.config import Config
+from bcid.decoders.model import Model
 from bcid.recording.playback import play
 from bcid.recording.readers import read_recording
 from bcid.recording.recording import Recording
@@ -30,6 +32,15 @@ BASELINES = {
 }
 
 
+def trained_and_held_out(
+    recording: Recording, decoder: str, split_s: float, event: str | None, config: Config
+) -> Iterator[tuple[Model, Recording]]:
+    sides = [recording.crop(0, split_s), recording.crop(split_s, recording.duration_s)]
+    trainer = look_up(DECODERS, decoder, "decoder")
+    for training, test in (sides, sides[::-1]):
+        yield trainer.train([training], Options(decoder, event=event), config, no_progress), test
+
+
 def both_ways(
     recording: Recording,
     decoder: str = "mrcp",
@@ -39,11 +50,8 @@ def both_ways(
 ) -> list[Score]:
     """Each side's score, with its delays counted from the PN of the side that trained."""
     config = config or Config()
-    sides = [recording.crop(0, split_s), recording.crop(split_s, recording.duration_s)]
-    trainer = look_up(DECODERS, decoder, "decoder")
     scores = []
-    for training, test in (sides, sides[::-1]):
-        model = trainer.train([training], Options(decoder, event=event), config, no_progress)
+    for model, test in trained_and_held_out(recording, decoder, split_s, event, config):
         trace = play(replace(test, events=()), model, config)
         triggers_s = trace.times_s[trace.values[:, 0] == 1]
         score = score_triggers(triggers_s, test.onsets_s("onset"), test.duration_s)
@@ -61,6 +69,18 @@ def altered(recording: Recording) -> Iterator[tuple[str, list[Score]]]:
     for split_s in (200.0, 350.0):
         yield f"cut at {split_s:g} s", both_ways(recording, split_s=split_s)
     yield "past_pn_s = 0", both_ways(recording, config=Config().updated(mrcp={"past_pn_s": 0}))
+
+
+def recorded_distance_errors_ms(recording: Recording) -> Floats:
+    """Armed, with blanking: each hit's recorded distance from PN, less the one by its onset."""
+    config, errors_s = Config(), []
+    for model, test in trained_and_held_out(recording, "mrcp", SPLIT_S, "onset", config):
+        trace = play(replace(test, events=()), model, config, armed=True)
+        noted = trace.signals[:, 1:3]
+        pns_s = test.onsets_s("onset") + model.parameters["pn_s"]
+        for pulse_s, from_pn_ms in np.unique(noted[np.isfinite(noted[:, 0])], axis=0):
+            errors_s += [pn - pulse_s + from_pn_ms / 1000 for pn in pns_s if abs(pn - pulse_s) < 1]
+    return 1000 * np.array(errors_s)
 
 
 def show(name: str, scores: list[Score]) -> None:
@@ -82,6 +102,10 @@ def main() -> None:
         show(decoder, both_ways(recording, decoder))
     for name, scores in altered(recording) if asked.altered else ():
         show(f"  {name}", scores)
+    early, median, late = np.percentile(recorded_distance_errors_ms(recording), [25, 50, 75])
+    print(
+        f"Recorded distance from PN, less the EMG's: {median:+.0f} ms ({early:+.0f} to {late:+.0f})"
+    )
 
 
 if __name__ == "__main__":

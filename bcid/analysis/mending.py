@@ -11,10 +11,14 @@ _SPIKE_REACH = 5
 _BEFORE_PULSE_S = 0.01
 
 
-def remove_spikes(samples_uv: Floats, spike_uv: float) -> Floats:
-    """Replace each lone spike by the mean of the samples five before and five after it."""
+def remove_spikes(samples_uv: Floats, spike_uv: float | Floats) -> Floats:
+    """Replace each lone spike by the mean of the samples five before and five after it.
+
+    `spike_uv` is the least step up and down: one figure, or one for each sample.
+    """
     steps = np.diff(samples_uv, axis=0)
-    lone = (np.minimum(abs(steps[:-1]), abs(steps[1:])) > spike_uv) & (steps[:-1] * steps[1:] < 0)
+    limits_uv = np.broadcast_to(spike_uv, samples_uv.shape)[1:-1]
+    lone = (np.minimum(abs(steps[:-1]), abs(steps[1:])) > limits_uv) & (steps[:-1] * steps[1:] < 0)
     rows, columns = np.nonzero(lone)
     around = np.clip(rows + 1 + [[-_SPIKE_REACH], [_SPIKE_REACH]], 0, len(samples_uv) - 1)
     mended = samples_uv.copy()

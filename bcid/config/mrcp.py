@@ -73,7 +73,7 @@ class Mrcp(Section):
         0.1,
         ge=-0.5,
         le=0.5,
-        description="How far past PN the mrcp detector looks: less is earlier, and less accurate.",
+        description="How far past PN a detector's window ends, which covers its filter's delay.",
     )
     reject_uv: float = Field(
         125.0, gt=0, description="An epoch above this, peak to peak, is left out of the average."

@@ -103,7 +103,7 @@ def _draw_labels(axes: Axes, labels: Labels) -> None:
         axes.annotate(
             f"{name} {time_s:.2f} s\n{value_uv:.1f} µV".replace("-", "−"),
             (time_s, value_uv),
-            xytext=(-22, -4) if name == "PN" else (-8, -34),
+            xytext=(-40, 0) if name == "PN" else (-8, -34),
             textcoords="offset points",
             ha="right" if name != "BP1" else "center",
             arrowprops={"arrowstyle": "-", "color": GREY, "linewidth": 0.6},

@@ -20,7 +20,7 @@ from bcid.recording.recording import Recording
 _BAND_HZ = (0.05, 40.0)
 _PAD_S = 20.0  # as long as the high-pass rings
 _BAD_SPREAD = 5.0  # times the median channel's, or that many times less
-_ICA_SAMPLES = 30_000
+_ICA_SAMPLES, _ICA_ROUNDS = 15_000, 60
 _BLINK_KURTOSIS = 3.0
 _BLINK_FRONTNESS = 0.6
 _NEIGHBOURS = 8
@@ -95,7 +95,7 @@ def _blink_remover(fast_uv: Floats, places: Floats) -> tuple[Floats, int]:
     rank = np.count_nonzero(sizes > 1e-4 * sizes[0])
     if rank < 4 or front.max() <= 0:
         return identity, 0
-    ica = FastICA(rank, random_state=0)
+    ica = FastICA(rank, max_iter=_ICA_ROUNDS, random_state=0)
     with warnings.catch_warnings():
         # Gaussian sources never settle. A blink, far from Gaussian, does so first.
         warnings.simplefilter("ignore", ConvergenceWarning)

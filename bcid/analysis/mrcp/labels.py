@@ -12,6 +12,7 @@ from bcid.errors import InputError
 EPOCH_S = 3.0  # each side of the movement's onset
 BASELINE_S = (-3.0, -2.0)
 PN_WITHIN_S = 1.0
+USUAL_PN_S = 0.26
 _BP1_S = (-2.5, -1.0)
 _GRID_S = 0.02  # ten points to a cycle at the 5 Hz that an average holds
 _INDEPENDENT_PER_S = 10.0

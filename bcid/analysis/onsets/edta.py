@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import median_filter, uniform_filter1d
 
-from bcid.analysis.mending import bridge
+from bcid.analysis.mending import bridge, remove_spikes
 from bcid.arrays import Floats, Ints
 from bcid.config import Config
 from bcid.config.mrcp import Emg
@@ -18,6 +18,7 @@ _FRAMES_PER_S = 250.0  # faster signals are averaged down to about this, after r
 _LEAST_RATE_HZ = 100.0
 _LEAST_S = 2.0
 _HEARTBEAT_S = 0.12
+_SPIKE = 15.0  # times the steps around it: a burst's own may be as large as any spike
 
 
 class Bursts(NamedTuple):
@@ -117,8 +118,9 @@ def _band_pass(recording: Recording, config: Config) -> tuple[Floats, Floats]:
             f"Use {_LEAST_S:g} s or more, at {_LEAST_RATE_HZ:g} Hz or more.",
         )
     samples_uv, lost = (array[:, 0] for array in bridge(recording, config))
-    stuck = uniform_filter1d(1.0 * (np.diff(samples_uv, prepend=np.nan) != 0), 9) < 0.01
-    if (usable := ~(lost | stuck)).mean() < 0.1:
+    steps_uv = median_filter(abs(np.diff(samples_uv, prepend=samples_uv[0])), 15)
+    samples_uv = remove_spikes(samples_uv[:, None], _SPIKE * steps_uv[:, None])[:, 0]
+    if (usable := ~lost & (steps_uv > 0)).mean() < 0.1:
         raise InputError(
             f"The EMG channel {name} is dead: it is flat, railed or empty.",
             "Check its electrodes and lead, and record again.",

@@ -1,12 +1,13 @@
 """`mrcp-cued`: how long after the cue's mark this person's PN comes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.stats import ttest_1samp
 
-from bcid.analysis.mrcp.average import average_mrcp, looks_inverted, no_mrcp
-from bcid.analysis.mrcp.labels import in_baseline, label_mrcp
+from bcid.analysis.mrcp.average import SIGNIFICANCE, Average, average_mrcp, looks_inverted, no_mrcp
+from bcid.analysis.mrcp.labels import PN_WITHIN_S, USUAL_PN_S, in_baseline, label_mrcp
 from bcid.analysis.onsets.movements import cue_marks_s
 from bcid.arrays import Floats
 from bcid.config import Config
@@ -18,7 +19,6 @@ from bcid.training import Evaluation, Progress
 from bcid.training.mrcp.calibration import calibration_runs
 from bcid.training.options import Options
 
-_SIGNIFICANCE = 0.01
 _NEAR_PN_S = 0.1
 
 
@@ -33,25 +33,9 @@ class CuedTrainer:
                 "Calibrate with cued-mrcp, or name the cue to move with --event.",
             )
         progress("Averaging", 0, 1)
-        found = calibration_runs(runs, options, config)
-        average = average_mrcp(found, config)
-        times_s, trials_uv = average.times_s, average.trials_uv
-        labels = label_mrcp(times_s, average.mrcp_uv)
-        halves_s, p_value = _cross_check(times_s, trials_uv)
-        upright = not looks_inverted(times_s, average.mrcp_uv)
-        usable = average.visible and upright and p_value < _SIGNIFICANCE
-        verdict = (
-            f"PN is {labels.pn_uv:.1f} µV, {labels.pn_s:.3f} s after the mark, in "
-            f"{len(trials_uv)} trials; their halves give {halves_s[0]:.2f} and {halves_s[1]:.2f} s."
-        )
-        if not usable:
-            verdict = "" if average.warnings else no_mrcp(p_value)
-        scores = labels._asdict() | {
-            "movements": average.movements,
-            "epochs": len(trials_uv),
-            "halves_pn_s": halves_s,
-            "p_value": p_value,
-        }
+        average = average_mrcp(calibration_runs(runs, options, config), config)
+        usable, verdict, scores = _judge(average)
+        pn_s = scores["pn_s"] - _display_delay_s(runs[0], config) if usable else USUAL_PN_S
         return Model(
             decoder="mrcp-cued",
             stream="mrcp-cued",
@@ -63,11 +47,8 @@ class CuedTrainer:
             window_s=0.0,
             usable=usable,
             verdict=" ".join([verdict, *average.warnings]).strip(),
-            scores=scores,
-            parameters={
-                "pn_s": labels.pn_s - _display_delay_s(runs[0], config),
-                "event": options.event,
-            },
+            scores=scores | {"movements": average.movements, "epochs": len(average.trials_uv)},
+            parameters={"pn_s": pn_s, "event": options.event},
         )
 
     def evaluate(
@@ -75,16 +56,32 @@ class CuedTrainer:
     ) -> Evaluation:
         model = self.train(runs, options, config, progress)
         row = {
-            "PN after the mark": "{pn_s:.3f} s, {pn_uv:.1f} µV".format(**model.scores),
+            "PN after the mark": f"{model.scores['pn_s']:.3f} s" if model.usable else "",
             "Usable": "yes" if model.usable else "no",
         }
         return Evaluation({"usable": model.usable, **model.scores}, [row], [model.verdict])
 
 
+def _judge(average: Average) -> tuple[bool, str, dict[str, Any]]:
+    if not average.visible or looks_inverted(average.times_s, average.mrcp_uv):
+        return False, "", {"p_value": average.p_value}  # its warnings say which
+    halves_s, p_value = _cross_check(average.times_s, average.trials_uv)
+    if p_value >= SIGNIFICANCE:
+        return False, no_mrcp(p_value), {"p_value": p_value}
+    labels = label_mrcp(average.times_s, average.mrcp_uv)
+    verdict = (
+        f"PN is {labels.pn_uv:.1f} µV, {labels.pn_s:.3f} s after the mark, in "
+        f"{len(average.trials_uv)} trials; their halves give {halves_s[0]:.2f} and "
+        f"{halves_s[1]:.2f} s."
+    )
+    return True, verdict, labels._asdict() | {"halves_pn_s": halves_s, "p_value": p_value}
+
+
 def _cross_check(times_s: Floats, trials_uv: Floats) -> tuple[list[float], float]:
     """PN in the odd and in the even trials, and whether each half dips at the other's PN."""
     halves_uv = [trials_uv[::2], trials_uv[1::2]]
-    halves_s = [label_mrcp(times_s, half_uv.mean(axis=0)).pn_s for half_uv in halves_uv]
+    near = abs(times_s) <= PN_WITHIN_S
+    halves_s = [float(times_s[near][half[:, near].mean(axis=0).argmin()]) for half in halves_uv]
     dips_uv = [
         half_uv[:, abs(times_s - pn_s) <= _NEAR_PN_S].mean(axis=1)
         - half_uv[:, in_baseline(times_s)].mean(axis=1)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bcid.analysis.mrcp.average import average_mrcp, looks_inverted
-from bcid.analysis.mrcp.labels import label_mrcp
+from bcid.analysis.mrcp.labels import USUAL_PN_S, label_mrcp
 from bcid.analysis.onsets.movements import Movements, check_enough
 from bcid.arrays import Bools, Floats
 from bcid.config import Config
@@ -25,7 +25,6 @@ from bcid.training.options import Options
 
 _FOLDS = 5
 _SIGNIFICANCE = 0.01
-_USUAL_PN_S = 0.26
 _OUTLIER, _BLINK = 2.5, 4.0  # times the median peak-to-peak
 _LEAST_RESTING = 100
 
@@ -40,7 +39,6 @@ class DetectorTrainer:
     window_s: float
     design: Callable[[float, Config], Floats]  # from the rate to the causal filter's sections
     fit: Fit
-    looks_past_pn: bool
 
     def train(
         self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
@@ -48,7 +46,7 @@ class DetectorTrainer:
         progress("Finding the movements", 0, 1)
         found = calibration_runs(runs, options, config)
         pn_s = _pn_s(found, config)
-        end_s = pn_s + (config.mrcp.past_pn_s if self.looks_past_pn else 0.0)
+        end_s = pn_s + config.mrcp.past_pn_s
         sos = self.design(runs[0].rate_hz, config)
         windows = cut_windows(found, sos, self.window_s, end_s, config)
         check_enough(
@@ -137,7 +135,7 @@ def _pn_s(runs: Sequence[Movements], config: Config) -> float:
             return label_mrcp(
                 times_s, -mrcp_uv if looks_inverted(times_s, mrcp_uv) else mrcp_uv
             ).pn_s
-    return _USUAL_PN_S
+    return USUAL_PN_S
 
 
 def _decode(model: Model, run: Movements, fold: Fold, config: Config) -> Stretch:

@@ -44,4 +44,4 @@ def _shrunk(covariance: Floats, share: float) -> Floats:
     return covariance + share * np.trace(covariance) / len(covariance) * np.eye(len(covariance))
 
 
-TRAINER = DetectorTrainer("mrcp", _WINDOW_S, design, fit, looks_past_pn=True)
+TRAINER = DetectorTrainer("mrcp", _WINDOW_S, design, fit)

@@ -26,4 +26,4 @@ def fit(moving_uv: Floats, resting_uv: Floats, channels: Sequence[str]) -> tuple
     return spatial, moving_uv.mean(axis=0) @ spatial
 
 
-TRAINER = DetectorTrainer("mrcp-matched", _WINDOW_S, design, fit, looks_past_pn=False)
+TRAINER = DetectorTrainer("mrcp-matched", _WINDOW_S, design, fit)
