@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from PySide6.QtCore import QEvent, QObject
 
+from bcid import montage
 from bcid.config import Config, load_config
 from bcid.decoders.model import save_model
 from bcid.monitor.app import run_until
@@ -28,7 +29,7 @@ from bcid.training import train
 from bcid.training.options import Options
 
 REQUIRED_PER_S = 30
-CHANNELS = ["Fp1", "F3", "F4", "FC1", "FCz", "FC2", "C3", "Cz", "C4", "CP1", "CPz", "CP2", "P3", "Pz", "P4", "TA"]
+CHANNELS = [*montage.MRCP, "Pz"]  # fifteen of EEG, one of EMG
 
 
 class PaintClock(QObject):

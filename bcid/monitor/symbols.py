@@ -6,9 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-Sign = Literal[
-    "tick", "cross", "bang", "warning", "play", "pause", "square", "ring", "dash", "down"
-]
+Sign = Literal["tick", "cross", "bang", "warning", "play", "pause", "square", "dash", "down"]
 
 # Strokes in a square from -1 to 1. One that ends where it began is filled, except the warning's.
 _STROKES: dict[Sign, list[list[tuple[float, float]]]] = {
@@ -27,7 +25,6 @@ _STROKES: dict[Sign, list[list[tuple[float, float]]]] = {
     "square": [[(-0.6, -0.6), (0.6, -0.6), (0.6, 0.6), (-0.6, 0.6), (-0.6, -0.6)]],
     "dash": [[(-0.5, 0), (0.5, 0)]],
     "down": [[(-0.6, -0.3), (0, 0.3), (0.6, -0.3)]],
-    "ring": [],
 }
 
 
@@ -40,9 +37,6 @@ def draw_sign(painter: QPainter, sign: Sign, centre: QPointF, radius: float, col
     pen.setCapStyle(Qt.PenCapStyle.RoundCap)
     pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
     painter.setPen(pen)
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-    if sign == "ring":
-        painter.drawEllipse(QRectF(-0.7, -0.7, 1.4, 1.4))
     painter.setBrush(QColor(colour))
     for stroke in _STROKES[sign]:
         filled = stroke[0] == stroke[-1] and sign != "warning"

@@ -16,7 +16,7 @@ from bcid.monitor.stop import StopButton, StopWatcher
 from bcid.monitor.widgets import column, row
 
 _PAGE_SHARE, _WIDE_PAGE_SHARE = 0.27, 0.62
-_MIN_PAGE_PX = 340
+_PAGE_PX = (340, 420)
 
 
 class OperatorWindow(QWidget):
@@ -79,8 +79,8 @@ class OperatorWindow(QWidget):
 
     def _share_width(self) -> None:
         wide = self.guide.page.wide
-        share = _WIDE_PAGE_SHARE if wide else _PAGE_SHARE
-        self.guide.setFixedWidth(max(_MIN_PAGE_PX, round(share * self.width())))
+        usual_px = min(max(_PAGE_PX[0], _PAGE_SHARE * self.width()), _PAGE_PX[1])
+        self.guide.setFixedWidth(round(_WIDE_PAGE_SHARE * self.width() if wide else usual_px))
         self.live.show_eeg_alone(wide)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -30,9 +30,10 @@ def no_error_in_a_slot(monkeypatch):
 
 
 @pytest.fixture
-def therapist(qt, tmp_path, monkeypatch):
+def therapist(qt, monkeypatch):
     from tests.monitor.therapist import Therapist
 
     monkeypatch.setattr("bcid.monitor.link.SILENCE_S", 60)  # the machine may be busy
-    with Therapist(tmp_path) as person:
+    monkeypatch.setattr("bcid.monitor.live.panel.FRAME_MS", 200)
+    with Therapist() as person:
         yield person

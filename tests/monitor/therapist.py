@@ -9,25 +9,17 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from bcid.monitor.app import run_until
-from bcid.monitor.simulator import simulated_daemon
 from bcid.monitor.window import OperatorWindow
-
-# The most patient loop that can be configured, as other tests share the machine.
-SETTINGS = """
-[loop]
-budget_ms = 200
-[motor]
-lease_ms = 250
-"""
+from tests.service.daemons import plugged, served
 
 
 class Therapist(ExitStack):
-    def __init__(self, folder):
+    def __init__(self):
         super().__init__()
-        self.folder, self.sessions = folder, folder / "sessions"
-        self.socket = Path(self.enter_context(tempfile.TemporaryDirectory()), "s")  # a short path
+        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))  # short, for a socket
+        self.sessions = self.folder / "data"
         self.serving = self.enter_context(ExitStack())
-        self.window = OperatorWindow(self.socket)
+        self.window = OperatorWindow(self.folder / "s")
         self.callback(self.window.close)
         self.window.show()
         self.guide, self.daemon = self.window.guide, self.window.daemon
@@ -40,11 +32,16 @@ class Therapist(ExitStack):
     def state(self):
         return self.window.banner.state.text()
 
-    def serve(self, settings=""):
-        config = self.folder / "bcid.toml"
-        config.write_text(SETTINGS + settings, encoding="utf-8")
-        self.serving.enter_context(simulated_daemon(self.socket, self.sessions, config))
-        self.see(lambda: self.window.live.is_live and self.daemon.protocols)
+    def serve(self, *options, settings=""):
+        self.served = self.serving.enter_context(served(self.folder, *options, settings=settings))
+        self.see(lambda: self.status and self.daemon.protocols)
+
+    def plug_in(self):
+        """Returns the simulated rig, to meddle with."""
+        bench = self.serving.enter_context(plugged(self.folder, "board", "controller"))
+        self.see(lambda: self.window.live.is_live)
+        self.see(lambda: self.status["devices"]["controller"]["connected"])
+        return bench
 
     def file(self, code, name, source):
         """Put a session or a model from an earlier day in the participant's folder."""
@@ -53,7 +50,7 @@ class Therapist(ExitStack):
 
     def see(self, condition, timeout_s=180):
         run_until(condition, timeout_s)
-        assert condition(), (self.window.alert.headline.text(), self.status)
+        assert condition(), (self.state, self.daemon.refusal, self.status.get("waiting"))
 
     def click(self, button):
         self.see(lambda: button.isVisible() and button.isEnabled())
@@ -62,6 +59,12 @@ class Therapist(ExitStack):
     def click_row(self, listing, row):
         centre = listing.visualItemRect(listing.item(row)).center()
         QTest.mouseClick(listing.viewport(), Qt.MouseButton.LeftButton, pos=centre)
+
+    def type(self, widget, text):
+        QTest.keyClicks(widget, text)
+
+    def press_stop_key(self, widget):
+        QTest.keyClick(widget, Qt.Key.Key_Escape)
 
     def select(self, choice, words):
         index = choice.findText(words, Qt.MatchFlag.MatchStartsWith)

@@ -91,6 +91,7 @@ class Buffers:
         self.steps = Trend(names, 1 / stream["hop_s"])
         self.telemetry = Trend(["measured_rpm"], 50)
         self.events: deque[tuple[float, str]] = deque(maxlen=24)
+        self.tasks: deque[tuple[float, float]] = deque(maxlen=24)  # when the cue was not rest
         self.step: Message = {}  # the newest
 
     @property
@@ -107,6 +108,8 @@ class Buffers:
                 for step in message["steps"]:
                     self.step = step
                     self.steps.add(step["time_s"], step | (step["outputs"] or {}) | step["signals"])
+            case "cue" if message["task"] != "rest":
+                self.tasks.append((message["onset_s"], message["onset_s"] + message["duration_s"]))
             case "telemetry":
                 self.telemetry.add(message["time_s"], message)
             case "event" if not message["name"].startswith("drawn:"):

@@ -66,7 +66,8 @@ class LivePanel(QWidget):
 
     def refresh(self) -> None:
         live = self.is_live
-        self.tiles.show_figures(self.buffers if live else None, self._daemon.heartbeat)
+        buffers = self.buffers if live else None
+        self.tiles.show_figures(buffers, self._daemon.heartbeat, self._daemon.config)
         self.veil.setVisible(not live)
         for text, words in zip((self.headline, self.reason), self._excuse(), strict=True):
             text.setText(words)

@@ -36,9 +36,11 @@ class Tiles(QWidget):
             layout.addWidget(tile, 3 if name in _WIDE else 2)
         self.setLayout(layout)
 
-    def show_figures(self, buffers: Buffers | None, heartbeat: Message) -> None:
+    def show_figures(self, buffers: Buffers | None, heartbeat: Message, config: Message) -> None:
         """None blanks them, so that no stale figure passes for a live one."""
         figures = _figures(buffers, heartbeat) if buffers else {}
+        if buffers and "pulses" in figures and "pulse_s" in buffers.stream["signals"]:
+            figures["pulses"] = _dose(heartbeat, config), False
         for name, label in self.figures.items():
             text, worrying = figures.get(name, (NOTHING, False))
             label.setText(text)
@@ -61,3 +63,10 @@ def _figures(buffers: Buffers, heartbeat: Message) -> dict[str, tuple[str, bool]
         budget_ms = buffers.stream["budget_ms"]
         figures["latency"] = f"{p99_ms:.1f} of {budget_ms:g} ms", p99_ms > budget_ms
     return figures
+
+
+def _dose(heartbeat: Message, config: Message) -> str:
+    if sham := heartbeat.get("sham_pulses"):
+        return f"{sham} sham"
+    target = min(config["mrcp"]["target_pulses"], config["stimulator"]["max_pulses"])
+    return f"{heartbeat['pulses']} of {target}"

@@ -3,6 +3,7 @@
 from itertools import cycle
 
 import numpy as np
+import pyqtgraph as pg
 from scipy import signal
 
 from bcid.monitor import theme
@@ -18,20 +19,22 @@ class Spectrum(Chart):
     """Of the unfiltered EEG, so that mains noise shows."""
 
     def __init__(self) -> None:
-        super().__init__("Spectrum, dB")
+        super().__init__("Spectrum, dB by Hz")
         self.mark_x(range(0, _SPECTRUM_TO_HZ + 1, 10), "")
         self.mark_y(-20, 10, 40)
 
     def prepare(self, buffers: Buffers) -> None:
         super().prepare(buffers)
-        self.add_curve("power", theme.BLUE, "mean of EEG, by Hz")
+        self.add_curve("power", theme.BLUE, "median of the EEG")
 
     def draw(self, buffers: Buffers, now_s: float) -> None:
         rate_hz = buffers.samples.rate_hz
         if (recent := buffers.samples.recent(_SPECTRUM_S)) is not None:
             eeg_uv = np.nan_to_num(recent[:, buffers.is_eeg])
             hz, power = signal.welch(eeg_uv, rate_hz, nperseg=round(rate_hz), axis=0)
-            self.curves["power"].setData(hz[1:], 10 * np.log10(power[1:].mean(axis=1) + 1e-12))
+            self.curves["power"].setData(
+                hz[1:], 10 * np.log10(np.median(power[1:], axis=1) + 1e-12)
+            )
 
 
 class TrendChart(Chart):
@@ -98,8 +101,12 @@ class Decoder(TrendChart):
             dashed = name == "threshold"
             legend = name.replace("_percent", ", %").replace("_", " ")[:20]
             self.add_curve(name, theme.AMBER if dashed else next(colours), legend, dashed)
-        if not names:
-            self.add_key("runs during therapy", theme.MUTED)
+        self.add_key("■ task cued" if names else "runs during therapy", theme.MUTED)
+        self._tasks = pg.BarGraphItem(
+            x0=[], x1=[], y0=[], y1=[], brush=theme.LINE, pen=(0, 0, 0, 0)
+        )
+        self._tasks.setZValue(-1)
+        self.plot.addItem(self._tasks, ignoreBounds=True)
         self.mark_y(0, 0.5, 1)
 
     def draw(self, buffers: Buffers, now_s: float) -> None:
@@ -108,11 +115,15 @@ class Decoder(TrendChart):
             values = np.concatenate([buffers.steps[name] for name in self.curves])
             high = round_up(values, 100 if "score_percent" in self.curves else 1)
             low = round_up(-values, 0)
-            self.mark_y(*((-max(low, high / 2), 0, high) if low else (0, high / 2, high)))
+            ticks = (-max(low, high / 2), 0, high) if low else (0, high / 2, high)
+            self.mark_y(*ticks)
+            if buffers.tasks:
+                starts_s, ends_s = np.array(buffers.tasks).T - now_s
+                self._tasks.setOpts(x0=starts_s, x1=ends_s, y0=ticks[0], y1=ticks[-1])
 
 
 def decoder_curves(signals: list[str], outputs: list[str]) -> list[str]:
-    """What the participant is shown stays out: it would tell the operator of a sham session."""
+    """The names worth a curve on one axis. A lone threshold applies to the outputs."""
     if "score_percent" in signals:
         return ["score_percent"]
     own = [name for name in signals if not name.startswith(("erd_", "shown_", "pulse_"))]

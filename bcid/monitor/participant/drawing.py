@@ -12,6 +12,7 @@ GREEN, RED, WHITE, TRACK = QColor("#2FD070"), QColor("#F0483E"), QColor("white")
 FULL_ERD_PERCENT = 60.0  # the end of the bar
 SWEEP_WIDTH = 110.0
 
+_SMALLEST_PX = 14
 _COLOURS = {"green": GREEN, "red": RED}
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
 
@@ -44,7 +45,7 @@ def _write(painter: QPainter, picture: Picture, unit: float) -> None:
     top = -12 if picture.shape == "blank" else 20
     box = QRectF(-60 * unit, top * unit, 120 * unit, 24 * unit).toRect()
     for size in (6.5, 5, 4, 3):
-        painter.setFont(theme.font(size * unit))
+        painter.setFont(theme.font(max(_SMALLEST_PX, size * unit)))
         needed = QFontMetrics(painter.font()).boundingRect(box, _CENTRED, picture.text)
         if box.contains(needed):
             break

@@ -9,6 +9,11 @@ _FEEDBACK = {"bar": "shown_erd_percent", "score": "shown_score_percent"}
 _FRESH_S = 1.0  # how long feedback, or a cue that was not yet shown, still holds
 
 
+def still(cue: Message) -> Picture:
+    mark = None if cue["mark_s"] is None else cue["mark_s"] / cue["duration_s"]
+    return Picture(cue["text"], cue["shape"], cue["colour"], mark=mark)
+
+
 class Script:
     def __init__(self) -> None:
         self.cue: Message | None = None  # it stays up until the next, so nothing flickers between
@@ -33,12 +38,11 @@ class Script:
     def picture(self, now_s: float) -> Picture:
         if (cue := self.cue) is None:
             return self._between
-        picture = Picture(cue["text"], cue["shape"], cue["colour"])
+        picture = still(cue)
         if cue["shape"] == "sweep":
             # From the cue's own onset, so a late first frame does not move the moment of the mark.
             progress = (now_s - cue["monotonic_s"]) / cue["duration_s"]
-            mark = None if cue["mark_s"] is None else cue["mark_s"] / cue["duration_s"]
-            return picture._replace(progress=min(1.0, max(0.0, progress)), mark=mark)
+            return picture._replace(progress=min(1.0, max(0.0, progress)))
         if cue["shape"] in _FEEDBACK and now_s - self._signals_s < _FRESH_S:
             return picture._replace(feedback=self._signals.get(_FEEDBACK[cue["shape"]]))
         return picture

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from bcid.monitor import theme
 from bcid.monitor.daemon import Daemon
+from bcid.monitor.steps.cue_preview import CuePreview
 from bcid.monitor.steps.page import Action, entry
 from bcid.monitor.widgets import Button, Notice, Text, column, row
 from bcid.monitor.wording import clock
@@ -16,7 +17,7 @@ class Running(QWidget):
         self._what, self._time = Text("", "hint", wrap=True), Text("", "figure")
         self._trial = Text("", "hint")
         self._bar = QProgressBar(textVisible=False)
-        self.cue = Notice()
+        self.paused, self.cue = Notice(), CuePreview()
         self.arm = Action("Arm", self._arm)
         self.disarm = Button("Disarm", lambda: daemon.ask("disarm"))
         self.pause = Button("Pause", lambda: daemon.ask("pause"))
@@ -25,7 +26,13 @@ class Running(QWidget):
         self.end = Button("End the session", daemon.stop)
         self.note, self.mark = entry("What just happened?"), Button("Mark", self._mark)
         self.note.returnPressed.connect(self._mark)
-        progress = (self._what, row(self._time, None, self._trial), self._bar, self.cue)
+        progress = (
+            self._what,
+            row(self._time, None, self._trial),
+            self._bar,
+            self.paused,
+            self.cue,
+        )
         controls = (self.display, self.arm, self.disarm, self.resume, row(self.pause, self.end))
         self.setLayout(column(*progress, row(self.note, self.mark), None, *controls, spacing=10))
 
@@ -58,14 +65,11 @@ class Running(QWidget):
         self._trial.setText(
             f"Trial {cue['trial']} of {session['trials']}" if cue and counted else ""
         )
+        self.cue.show_cue(None if session["paused"] else cue)
         if session["paused"]:
-            self.cue.tell("pause", theme.AMBER, "Paused", session["paused"])
-        elif cue and cue["task"] != "rest":
-            self.cue.tell("play", theme.GREEN, cue["text"] or cue["name"])
-        elif cue:
-            self.cue.tell("ring", theme.MUTED, cue["text"] or cue["name"])
+            self.paused.tell("pause", theme.AMBER, "Paused", session["paused"])
         else:
-            self.cue.hide()
+            self.paused.hide()
 
     def _drives(self) -> bool:
         """Whether this session has any use for the outputs."""

@@ -1,0 +1,70 @@
+"""The stop button and its key, wherever the focus is."""
+
+import pytest
+
+
+@pytest.fixture
+def stops(therapist, monkeypatch):
+    sent = []
+    monkeypatch.setattr(therapist.daemon, "stop", lambda: sent.append("stop"))
+    return sent
+
+
+def test_the_key_works_in_every_widget_of_both_windows(therapist, stops):
+    from PySide6.QtWidgets import QWidget
+
+    windows = (therapist.window, therapist.window.participant)
+    widgets = [*windows, *(child for one in windows for child in one.findChildren(QWidget))]
+    for widget in widgets:
+        therapist.press_stop_key(widget)
+    assert len(stops) == len(widgets) > 100
+
+
+def test_the_key_works_in_a_modal_dialog(therapist, stops):
+    from PySide6.QtWidgets import QMessageBox
+
+    dialog = QMessageBox(therapist.window)
+    dialog.open()
+    therapist.press_stop_key(dialog)
+    dialog.close()
+    assert stops == ["stop"]
+
+
+def test_key_and_button_work_while_a_menu_is_open(therapist, stops):
+    from PySide6.QtCore import Qt
+    from PySide6.QtTest import QTest
+
+    choice, button = therapist.window.footer.displays, therapist.window.stop
+    menu = choice.view().window()
+    choice.showPopup()
+    therapist.press_stop_key(choice.view())
+    choice.showPopup()
+    point = menu.mapFromGlobal(button.mapToGlobal(button.rect().center()))
+    QTest.mousePress(menu, Qt.MouseButton.LeftButton, pos=point)
+    assert stops == ["stop", "stop"]
+    assert not menu.isVisible()
+    QTest.mouseRelease(therapist.window, Qt.MouseButton.LeftButton)
+
+
+def test_on_one_display_a_stop_uncovers_the_operators_window(therapist, stops):
+    footer, participant = therapist.window.footer, therapist.window.participant
+    therapist.select(footer.displays, "Full screen on display 1")
+    therapist.click(footer.toggle)
+    assert participant.isFullScreen()
+    therapist.click(participant.stop)
+    assert stops == ["stop"]
+    assert not participant.isVisible()
+
+
+def test_a_stop_calls_off_the_arming_that_was_to_follow_a_start(therapist, model_file, monkeypatch):
+    therapist.serve("--simulate", "--model", model_file)
+    link, verbs = therapist.daemon.link, []
+    ask = link.ask
+    monkeypatch.setattr(link, "ask", lambda verb, *a, **k: (verbs.append(verb), ask(verb, *a, **k)))
+    therapist.turn_to(therapist.guide.therapy)
+    therapist.click(therapist.guide.therapy.start.button)
+    therapist.served.until(lambda status: status["session"])  # while the window hears nothing
+    therapist.press_stop_key(therapist.window)
+    therapist.see(lambda: not therapist.daemon.stop_owed and therapist.status["last_session"])
+    assert "start" in verbs
+    assert "arm" not in verbs
