@@ -39,7 +39,8 @@ class Demo:
 
 DEMOS = {
     "imagery": Demo("cued-imagery"),
-    "pedalling": Demo("active-pedalling", Options("ukf")),
+    # A lower edge than the published 0.1 Hz, which lets five seconds of steady pedalling fade.
+    "pedalling": Demo("active-pedalling", Options("ukf"), {"continuous": {"band_hz": (0.03, 4)}}),
     "mrcp": Demo("self-paced-mrcp"),
     "mrcp-cued": Demo("cued-mrcp"),
 }
