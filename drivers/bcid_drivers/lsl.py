@@ -11,6 +11,8 @@ MAX_CHANNELS = 256
 TIMEOUT_S = 2.0
 LOST = RuntimeError  # what pylsl raises when a stream is gone or does not answer
 
+_ANSWERS_S = 0.75  # liblsl asks its known peers half a second after everyone else
+
 
 class Channel(NamedTuple):
     label: str  # "" where the stream gives none
@@ -40,9 +42,9 @@ def _resolve(name: str, timeout_s: float) -> list[Any]:
     if not name:
         query = f"translate(type,'eg','EG')='EEG' and not(starts-with(source_id,'{OWN_SOURCE}'))"
     lsl = load_lsl()
-    if not lsl.resolve_bypred(query, 1, timeout_s):
-        return []
-    return lsl.resolve_bypred(query, 2, 0.3)  # a moment more, for a rival to answer too
+    found = lsl.resolve_bypred(query, 1, timeout_s)
+    rivals = lsl.resolve_bypred(query, 2, _ANSWERS_S) if found else []
+    return list({info.uid(): info for info in (*found, *rivals)}.values())
 
 
 def find_stream(name: str, timeout_s: float) -> Any:

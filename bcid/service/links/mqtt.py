@@ -23,6 +23,7 @@ from bcid.service.messages import Message, encode, metrics
 _TICK_S = 0.1
 _KEEPALIVE_S = 5  # a broker publishes the will after one and a half of these
 _TIMEOUT_S = 5.0
+_REPEAT_S = 10.0
 _RETRY_S = (0.5, 1.0, 2.0, 4.0)
 _MAX_COMMAND_BYTES = 1024
 _STATE_FIELDS = ("state", "fault", "activity", "simulated")  # nothing of the participant
@@ -131,13 +132,15 @@ class MqttLink(Link):
             log.warning("%s", text)
 
     async def _tell(self, client: aiomqtt.Client) -> None:
-        told, metrics_due_s, last_round = None, 0.0, False
+        told, told_s, metrics_due_s, last_round = None, 0.0, 0.0, False
         while not last_round:
             last_round = self.ending.is_set()
             whole = self._overseer.state()
-            if (state := {"online": True} | {name: whole[name] for name in _STATE_FIELDS}) != told:
+            state = {"online": True} | {name: whole[name] for name in _STATE_FIELDS}
+            # Repeated, as the will of an earlier connection can overwrite it late.
+            if state != told or time.monotonic() - told_s > _REPEAT_S:
                 await client.publish(f"{self._tree}/state", encode(state), qos=1, retain=True)
-                told = state
+                told, told_s = state, time.monotonic()
             for event in self._new_events():
                 await client.publish(f"{self._tree}/events", encode(event), qos=1)
             if (current := self._current) and time.monotonic() >= metrics_due_s:
