@@ -69,7 +69,7 @@ def pulse_figure(timings: Sequence[PulseTiming], lead_ms: float = 50.0) -> Figur
     with figure(8, 3.2) as drawn:
         axes = drawn.subplots()
         axes.axhline(0, color=INK, linewidth=0.6)
-        axes.axhline(-lead_ms, color=GREEN, linestyle="--", label=f"Aim, {-lead_ms:+g} ms")
+        axes.axhline(-lead_ms, color=GREEN, linestyle="--", label=f"Aim: {lead_ms:g} ms early")
         axes.plot(times_s, recorded_ms, "o", color=BLUE, markersize=4, label="As recorded")
         if np.isfinite(by_emg_ms).any():
             axes.plot(times_s, by_emg_ms, "x", color=VERMILION, markersize=4, label="By the EMG")

@@ -48,10 +48,13 @@ def test_an_average_of_unknown_polarity_is_put_right_with_a_warning(cli):
     assert not told.err
 
 
-def test_milliseconds_and_another_column_order(cli):
-    rows = zip(Shape().draw(TIMES_S), TIMES_S * 1000, strict=True)
-    Path("ms.csv").write_text("Cz,Time (ms)\n" + "".join(f"{uv},{ms:.0f}\n" for uv, ms in rows))
-    assert cli("analyze", "mrcp", "ms.csv", "--json").json["pn_s"] == pytest.approx(0, abs=0.02)
+def test_other_units_and_another_column_order(cli):
+    rows = zip(Shape().draw(TIMES_S) / 1000, TIMES_S * 1000, strict=True)
+    Path("ms.csv").write_text(
+        "Cz (mV),Time (ms)\n" + "".join(f"{uv},{ms:.0f}\n" for uv, ms in rows)
+    )
+    labels = cli("analyze", "mrcp", "ms.csv", "--json").json
+    assert (labels["pn_s"], labels["pn_uv"]) == pytest.approx((0, -11.53), abs=0.02)
 
 
 def test_averages_that_cannot_be_labelled(cli):

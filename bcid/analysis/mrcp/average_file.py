@@ -1,5 +1,6 @@
 """An average MRCP as a CSV: a column of seconds from the onset, and one of microvolts."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from bcid.analysis.mrcp.labels import EPOCH_S, PN_WITHIN_S
 from bcid.arrays import Floats
 from bcid.delimited import Sheet, read_sheet, write_csv
 from bcid.errors import InputError
+from bcid.recording.readers.units import uv_per
 
 _SUFFIXES = (".csv", ".tsv", ".txt")
 _LONGEST_S = 30.0
@@ -24,20 +26,24 @@ def holds_average(path: Path) -> bool:
     """A recording has more than one channel, or times that do not begin below zero."""
     if not path.is_file() or path.suffix.lower() not in _SUFFIXES:
         return False
-    sheet = read_sheet(path)
+    try:
+        sheet = read_sheet(path)
+    except InputError:  # a board's own layout, which its reader knows
+        return False
     if sheet.width <= 2 or sheet.find("mrcp_uv", "mrcp") is not None:
         return True
     time = sheet.find(*_SECONDS, *_MILLISECONDS)
     return time is not None and sheet.layout.sample[0].cells[time].strip().startswith(("-", "−"))
 
 
-def read_average(path: Path) -> tuple[Floats, Floats]:
-    """Evenly spaced times in seconds, and the signal."""
+def read_average(path: Path, unit: str | None = None) -> tuple[Floats, Floats]:
+    """Evenly spaced times in seconds, and microvolts."""
     sheet = read_sheet(path)
     time, value = _columns(sheet)
     times_s, mrcp_uv = sheet.matrix([time, value]).T
     if time == sheet.find(*_MILLISECONDS):
         times_s = times_s / 1000
+    mrcp_uv = mrcp_uv * _uv_per_number(sheet.names[value] if sheet.names else "", unit)
     order = np.argsort(times_s, kind="stable")
     times_s, mrcp_uv = times_s[order], mrcp_uv[order]
     covers = times_s[0] <= -EPOCH_S + _LONGEST_STEP_S and times_s[-1] >= PN_WITHIN_S
@@ -56,6 +62,16 @@ def read_average(path: Path) -> tuple[Floats, Floats]:
         )
     even_s = np.linspace(times_s[0], times_s[-1], len(times_s)).round(9)
     return even_s, np.interp(even_s, times_s, mrcp_uv)
+
+
+def _uv_per_number(title: str, unit: str | None) -> float:
+    """By the option, or else by how the column's title ends, as in mrcp_mv or Cz (V)."""
+    if unit is None:
+        ending = re.search(r"[\s_(\[](\w+)\W*$", title)
+        return (uv_per(ending[1]) if ending else None) or 1.0
+    if (factor := uv_per(unit)) is None:
+        raise InputError(f"An average cannot be in {unit!r}.", "Give --unit uV, mV or V.")
+    return factor
 
 
 def _columns(sheet: Sheet) -> tuple[int, int]:

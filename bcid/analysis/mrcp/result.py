@@ -11,6 +11,7 @@ from bcid.analysis.mrcp.quality import measure_quality, noise_and_snr
 from bcid.analysis.onsets.movements import Movements
 from bcid.arrays import Floats
 from bcid.config import Config
+from bcid.recording.readers.options import ReadOptions
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,8 @@ def analyse_movements(movements: Movements, config: Config) -> MrcpResult:
     return MrcpResult(name, times_s, mrcp_uv, labels, average.inverted, average.warnings, average)
 
 
-def analyse_average_file(path: Path, stated_inverted: bool | None = None) -> MrcpResult:
-    times_s, mrcp_uv = read_average(path)
-    inverted, warnings = choose_polarity(times_s, mrcp_uv, stated_inverted)
+def analyse_average_file(path: Path, reading: ReadOptions) -> MrcpResult:
+    times_s, mrcp_uv = read_average(path, reading.unit)
+    inverted, warnings = choose_polarity(times_s, mrcp_uv, reading.inverted)
     mrcp_uv = -mrcp_uv if inverted else mrcp_uv
     return MrcpResult(path.name, times_s, mrcp_uv, label_mrcp(times_s, mrcp_uv), inverted, warnings)

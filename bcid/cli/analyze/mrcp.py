@@ -51,7 +51,7 @@ def command(
 
     def analyse(path: Path, table: Path | None) -> MrcpResult:
         if holds_average(path):
-            return analyse_average_file(path, reading.inverted)
+            return analyse_average_file(path, reading)
         found = find_movements(
             read_recording(path, reading), settings, event=event, table=table, emg=emg
         )

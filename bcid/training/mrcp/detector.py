@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -19,12 +18,12 @@ from bcid.recording.playback import play
 from bcid.recording.recording import Recording
 from bcid.training import Evaluation, Progress
 from bcid.training.mrcp.calibration import calibration_runs
-from bcid.training.mrcp.scoring import Score, Stretch, choose_threshold, pool
+from bcid.training.mrcp.scoring import Stretch
+from bcid.training.mrcp.verdict import judge, summarise
 from bcid.training.mrcp.windows import Fold, Windows, cut_windows, folds, tap_stride
 from bcid.training.options import Options
 
 _FOLDS = 5
-_SIGNIFICANCE = 0.01
 _OUTLIER, _BLINK = 2.5, 4.0  # times the median peak-to-peak
 _LEAST_RESTING = 100
 
@@ -61,21 +60,12 @@ class DetectorTrainer:
             model = self._fitted(blank, windows, windows.outside(fold, self.window_s))
             stretches.append(_decode(model, found[fold.run], fold, config))
         model = self._fitted(blank, windows, np.ones(len(windows.moving), bool))
-        return _judge(model, stretches, found[0].source, config)
+        return judge(model, stretches, found[0].source, config)
 
     def evaluate(
         self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
     ) -> Evaluation:
-        model = self.train(runs, options, config, progress)
-        scores = model.scores
-        row = {
-            "Hits": f"{scores['hit_rate']:.0%} of {scores['movements']}",
-            "False a minute": f"{scores['false_per_min']:.1f}",
-            "Trigger from PN": _timing(scores) if scores["hits"] else "",
-            "Usable": "yes" if model.usable else "no",
-        }
-        note = f"Held-out movements from {scores['onsets_from']}; a hit is within 0.75 s of one."
-        return Evaluation({"usable": model.usable, **scores}, [row], [note])
+        return summarise(self.train(runs, options, config, progress))
 
     def _blank_model(
         self, recording: Recording, sos: Floats, pn_s: float, end_s: float, config: Config
@@ -145,47 +135,3 @@ def _decode(model: Model, run: Movements, fold: Fold, config: Config) -> Stretch
     inside = times_s >= fold.start_s
     onsets_s = run.onsets_s[(run.onsets_s >= fold.start_s) & (run.onsets_s < fold.stop_s)]
     return Stretch(times_s[inside], trace.values[inside, 1], onsets_s, fold.stop_s - fold.start_s)
-
-
-def _judge(model: Model, stretches: list[Stretch], source: str, config: Config) -> Model:
-    """Each stretch is scored at the threshold that the others give."""
-    limits = (config.mrcp.refractory_s, config.mrcp.max_false_per_min)
-    score = pool(
-        [
-            each.score(choose_threshold(stretches[:at] + stretches[at + 1 :], *limits), limits[0])
-            for at, each in enumerate(stretches)
-        ]
-    )
-    scores = _scores(score, model.parameters["pn_s"]) | {"onsets_from": source}
-    usable = score.p_value < _SIGNIFICANCE
-    verdict = (
-        f"It found {score.hits} of {score.movements} held-out movements ({score.hit_rate:.0%}), "
-        f"with {score.false_per_min:.1f} false triggers a minute"
-    )
-    if usable:
-        verdict += f", and fired {_timing(scores)} from PN."
-    else:
-        verdict = (
-            f"No MRCP is visible. {verdict}, which could be chance (p = {score.p_value:.2g}). "
-            "Check Cz and the movement times, and record again."
-        )
-    parameters = model.parameters | {"threshold": choose_threshold(stretches, *limits)}
-    return model.with_(usable=usable, verdict=verdict, scores=scores, parameters=parameters)
-
-
-def _scores(score: Score, pn_s: float) -> dict[str, Any]:
-    from_pn_ms = (score.delays_s - pn_s) * 1000
-    quartiles = np.percentile(from_pn_ms, [25, 50, 75]).tolist() if score.hits else [None] * 3
-    return {
-        "movements": score.movements,
-        "hits": score.hits,
-        "hit_rate": score.hit_rate,
-        "false_per_min": score.false_per_min,
-        "p_value": score.p_value,
-        "pn_s": pn_s,
-        "trigger_from_pn_ms": dict(zip(("p25", "p50", "p75"), quartiles, strict=True)),
-    }
-
-
-def _timing(scores: dict[str, Any]) -> str:
-    return "{p50:+.0f} ms (quartiles {p25:+.0f}, {p75:+.0f})".format(**scores["trigger_from_pn_ms"])
