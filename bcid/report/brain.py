@@ -60,7 +60,7 @@ def mrcp_blocks(result: MrcpResult | InputError) -> Iterator[Block]:
         mrcp_figure(result),
     )
     if facts["visible"]:
-        names = {"bp1": "BP1, the early rise", "bp2": "BP2, the late rise", "pn": "PN, the peak"}
+        names = {"bp1": "BP1, the early slope", "bp2": "BP2, the steep slope", "pn": "PN, the peak"}
         rows = [
             {
                 "Landmark": title,

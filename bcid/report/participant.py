@@ -31,11 +31,11 @@ def _percent(share: float | None) -> float | None:
 
 
 _PANELS = (
-    Panel("Task against rest (AUC)", lambda m: m.auc, (0, 1.05), chance=lambda m: m.chance_auc),
+    Panel("AUC, task and rest", lambda m: m.auc, (0.5, 1.02), chance=lambda m: m.chance_auc),
     Panel("Correlation (r)", lambda m: m.r, (None, 1.05), chance=lambda m: m.chance_r),
     Panel("Hits (%)", lambda m: _percent(m.hit_rate), (-5, 105)),
-    Panel("False alarms a minute", lambda m: m.false_per_min),
-    Panel("Delay from cue to start (s)", lambda m: m.delay_s),
+    Panel("False a minute", lambda m: m.false_per_min),
+    Panel("Delay to start (s)", lambda m: m.delay_s),
     Panel("Feedback score (%)", lambda m: m.score_percent, (0, 105)),
     Panel("ERD in the task (%)", lambda m: m.erd_percent, (None, None)),
     Panel("MRCP peak (µV)", lambda m: m.pn_uv, (None, 0)),
@@ -97,8 +97,8 @@ def _read_all(
 
 def _banners(sessions: list[Measures], unread: list[tuple[str, str]]) -> Iterator[Banner]:
     if simulated := sum(session.simulated for session in sessions):
-        which = "every session" if simulated == len(sessions) else words.count(simulated, "session")
-        yield Banner("simulated", "Simulated rig.", f"In {which} here, no hardware was used.")
+        which = "any session" if simulated == len(sessions) else words.count(simulated, "session")
+        yield Banner("simulated", "Simulated rig.", f"No hardware was used in {which} here.")
     if unread:
         text = f"{words.count(len(unread), 'folder')} could not be read."
         yield Banner("warning", "Sessions are left out.", text)
@@ -118,15 +118,15 @@ def _sentences(sessions: list[Measures]) -> Iterator[str]:
     yield f"This folder holds {words.listed(kinds)}, from {days}."
     therapy = [session for session in sessions if session.kind == "therapy"]
     for name, form, what in (
-        ("hit_rate", ".0%", "the share of hits"),
-        ("auc", ".2f", "the decoder's AUC"),
-        ("score_percent", ".0f", "the feedback score"),
+        ("hit_rate", ".0%", "The share of hits"),
+        ("auc", ".2f", "The decoder's AUC"),
+        ("score_percent", ".0f", "The feedback score"),
     ):
         known = [value for session in therapy if (value := getattr(session, name)) is not None]
         if len(known) > 1:
-            yield f"In therapy, {what} was {known[0]:{form}} at first and {known[-1]:{form}} last."
+            yield f"{what} went from {known[0]:{form}} to {known[-1]:{form}}."
     troubled = sum(bool(session.faults) or not session.complete for session in sessions)
-    yield f"{words.count(troubled, 'session').capitalize()} had a fault or ended abruptly."
+    yield f"There was a fault or an abrupt end in {troubled or 'none'} of the sessions."
 
 
 def _tiles(sessions: list[Measures]) -> Iterator[Tile]:
@@ -159,8 +159,8 @@ def _progress_blocks(sessions: list[Measures]) -> Iterator[Block]:
 
 
 def _figure(sessions: list[Measures], panels: Sequence[Panel]) -> Figure:
-    columns = min(len(panels), 2 if len(panels) == 4 else 3)
-    rows = -(-len(panels) // columns)
+    rows = -(-len(panels) // 4) if len(panels) > 4 else 1 + (len(panels) == 4)
+    columns = -(-len(panels) // rows)
     with figure(8 if columns > 1 else 4, 2.05 * rows) as drawn:
         for place, panel in enumerate(panels):
             _draw_panel(drawn.add_subplot(rows, columns, place + 1), sessions, panel)
@@ -181,10 +181,12 @@ def _draw_panel(axes: Axes, sessions: list[Measures], panel: Panel) -> None:
     if panel.limits[0] is None:
         axes.axhline(0, color=GREY, linewidth=0.6)
     low, high = panel.limits
+    if low:  # a floor that the data may push down
+        low = min(low, np.nanmin(values) - 0.03)
     if high is None and low == 0:
         high = 1.15 * np.nanmax(values) or 1.0
     axes.set(xlim=(0.4, len(sessions) + 0.6), ylim=(low, high), xlabel="Session")
-    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
     axes.set_title(panel.title, fontsize=9)
 
 
@@ -209,10 +211,10 @@ def _session_blocks(sessions: list[Measures], unread: list[tuple[str, str]]) -> 
 
 
 def _row(number: int, session: Measures, mixed: bool) -> dict[str, str]:
-    what = ", ".join(filter(None, [session.kind.capitalize(), session.decoder or session.protocol]))
+    what = ", ".join(filter(None, [session.kind.capitalize(), session.decoder]))
     return {
         "No.": str(number),
-        "Date": f"{session.started:%Y-%m-%d %H:%M}",
+        "Date": f"{session.started:%Y-%m-%d}".replace("-", "\N{NON-BREAKING HYPHEN}"),
         "Session": what + " (simulated)" * (mixed and session.simulated),
         "Length": words.clock(session.seconds),
         "Usable": words.share(session.usable_share),

@@ -115,13 +115,13 @@ def _start_rows(starts: Starts) -> Iterator[dict[str, str]]:
 def _detection_rows(score: Score) -> Iterator[dict[str, str]]:
     per_s = (score.hits + score.false_triggers) / (60 * score.minutes)
     chance = f"about {min(1.0, per_s * 2 * HIT_WITHIN_S):.0%}"
-    source = f"{score.hits} of {score.movements} in the EMG, within {HIT_WITHIN_S:g} s"
+    source = f"{score.hits} of {score.movements}, within {HIT_WITHIN_S:g} s"
     yield _row("Movements found", f"{score.hit_rate:.0%}", source, chance, score.p_value)
     source = f"{score.false_triggers} in {words.duration(60 * score.minutes)}"
     yield _row("False triggers a minute", f"{score.false_per_min:.1f}", source)
     if score.hits:
         delay = words.number(1000 * float(np.median(score.delays_s)), ".0f", "ms")
-        yield _row("Delay from EMG onset to trigger", delay, "the median of those found")
+        yield _row("Delay from onset to trigger", delay, "the median of those found")
 
 
 def _contrast_blocks(account: Account, found: Contrast) -> Iterator[Block]:

@@ -140,7 +140,7 @@ def _was_free(account: Account, cue: Cue) -> bool:
 
 
 def detection(account: Account) -> Score | None:
-    """A self-paced detector's triggers, armed or not, against the movements in the EMG."""
+    """A self-paced detector's triggers, armed or not, against the EMG or the cues' marks."""
     triggers = account.signal("trigger") if account.signal("evidence") is not None else None
     if triggers is None or isinstance(found := account.movements, InputError):
         return None

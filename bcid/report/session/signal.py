@@ -14,6 +14,7 @@ from bcid import montage
 from bcid.arrays import Floats
 from bcid.dsp.channel_quality import ChannelQuality, rate_channels
 from bcid.dsp.quality import Quality
+from bcid.recording.recording import Recording
 from bcid.report import words
 from bcid.report.page import Block, Picture, Table
 from bcid.report.session.account import Account
@@ -41,12 +42,16 @@ def signal_blocks(account: Account) -> Iterator[Block]:
         return
     yield _in_words(account)
     recording = account.recording.pick(account.recording.signal_channels)
-    windows = list(_windows(recording.samples_uv, round(_WINDOW_S * recording.rate_hz)))
+    windows = list(_windows(_blanked(account, recording), round(_WINDOW_S * recording.rate_hz)))
     whole = [window for window in windows if window is not None]
     if not whole:
         return
     facts = recording.rate_hz, recording.full_scale_uv, account.config.signal.mains_hz
-    ratings = [None if window is None else rate_channels(window, *facts) for window in windows]
+    muscles = [montage.is_emg(name) for name in recording.channels]
+    ratings = [
+        None if window is None else list(map(_excused, rate_channels(window, *facts), muscles))
+        for window in windows
+    ]
     yield Picture(
         "signal-quality",
         f"Signal quality. Left: each channel, rated every {_WINDOW_S:g} s. Right: the median "
@@ -73,6 +78,22 @@ def _in_words(account: Account) -> str:
         text += f" The rest went to {words.listed(losses)}."
     lost = f"{account.lost_samples:,}" if account.lost_samples else "none"
     return f"{text} The board sent {len(account.recording.samples_uv):,} samples; {lost} got lost."
+
+
+def _blanked(account: Account, recording: Recording) -> Floats:
+    """The samples, held through each stimulus as the engine holds them."""
+    samples_uv = recording.samples_uv.copy()
+    length = round(account.config.stimulator.blank_ms / 1000 * recording.rate_hz)
+    for start in (account.pulses_s() * recording.rate_hz).astype(int):
+        if 0 < start < len(samples_uv):
+            samples_uv[start : start + length] = samples_uv[start - 1]
+    return samples_uv
+
+
+def _excused(rating: ChannelQuality, is_emg: bool) -> ChannelQuality:
+    """A contraction is loud at every frequency, and no fault."""
+    loud = is_emg and rating.problem in ("noisy", "mains")
+    return rating._replace(quality="good", problem="") if loud else rating
 
 
 def _windows(samples_uv: Floats, length: int) -> Iterator[Floats | None]:
@@ -136,7 +157,7 @@ def _draw_ratings(axes: Axes, channels: Sequence[str], ratings: Ratings) -> None
     axes.set_yticks(range(0, len(channels), every), [words.short(n, 10) for n in channels[::every]])
     axes.tick_params(left=False)
     axes.spines["left"].set_visible(False)
-    time_axis(axes, 0, end_s)
+    time_axis(axes, 0, end_s, ticks=7)
     keys = [Patch(color=colour, label=name.capitalize()) for name, colour in _COLOURS.items()]
     axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0)
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from bcid.analysis.onsets.movements import cue_marks_s
 from bcid.arrays import Floats
 from bcid.dsp.quality import Quality
 from bcid.errors import InputError
@@ -34,7 +35,7 @@ class Lane(NamedTuple):
 def timeline_blocks(account: Account) -> Iterator[Block]:
     if not len(account.times_s):
         return
-    shading = " Task cues are shaded." if _shaded(account) else ""
+    shading = " Task cues are shaded." if _shaded(account) and _panels(account) else ""
     caption = f"The whole session.{shading}"
     yield Picture("timeline", caption, timeline_figure(account, 0, account.duration_s))
     if account.duration_s > _READABLE_S:
@@ -62,9 +63,9 @@ def timeline_figure(account: Account, start_s: float, end_s: float) -> Figure:
     return drawn
 
 
-def time_axis(axes: Axes, start_s: float, end_s: float) -> None:
+def time_axis(axes: Axes, start_s: float, end_s: float, ticks: int = 10) -> None:
     steps_s = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600)
-    step_s = next((step for step in steps_s if (end_s - start_s) / step <= 10), None)
+    step_s = next((step for step in steps_s if (end_s - start_s) / step <= ticks), None)
     if step_s:
         axes.set_xticks(np.arange(np.ceil(start_s / step_s) * step_s, end_s + 1e-6, step_s))
     axes.xaxis.set_major_formatter(lambda seconds, _: words.clock(seconds))
@@ -100,7 +101,8 @@ def _lanes(account: Account) -> list[Lane]:
             spans = [(cue.onset_s, cue.end_s) for cue in cues if cue.name == name]
             lanes.append(Lane(f"Cue: {words.short(name, 14)}", spans, colour))
     if account.about_mrcp and not isinstance(account.movements, InputError):
-        lanes.append(_instants("Movements", account.movements.onsets_s, INK))
+        label = "Cue marks" if len(cue_marks_s(account.recording)) else "Movements"
+        lanes.append(_instants(label, account.movements.onsets_s, INK))
     lanes.append(_instants("Pulses", account.pulses_s(), PURPLE))
     lanes.append(_instants("Sham pulses", account.pulses_s("sham"), GREY))
     # One lane for each label, the last colour winning: a rest cue may turn the pedals too.

@@ -80,11 +80,12 @@ def _leader(name: str, members: Mapping[str, Scores], key: str, figure: str) -> 
 
 
 def _remarks(evaluations: Mapping[str, Evaluation]) -> Iterator[Block]:
-    """The rows that no family draws, and the notes, less those laid out for a terminal."""
+    """The rows that no family draws, and the notes that none gives, less a terminal's tables."""
     for name, (scores, rows, _) in evaluations.items():
         if rows and not any(family.KEY in scores for family in _FAMILIES):
             yield Table(f"The {name} decoder.", [{"Decoder": name, **row} for row in rows])
-    notes = dict.fromkeys(note for each in evaluations.values() for note in each.notes)
+    others = [each for each in evaluations.values() if continuous.KEY not in each.scores]
+    notes = dict.fromkeys(note for each in others for note in each.notes)
     for note in (note for note in notes if "\n" not in note):
         yield Caveat(note.removeprefix("Warning: ")) if note.startswith("Warning") else note
 

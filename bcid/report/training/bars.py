@@ -25,6 +25,8 @@ def draw_against_chance(axes: Axes, rows: Mapping[str, Row], label: str) -> None
         if interval:
             axes.plot(interval, (place, place), color=BLUE, linewidth=1.6)
         axes.plot(score, place, "o", color=BLUE, markersize=7, mec="white", clip_on=False, zorder=3)
+    if any(chance is not None for _, chance, _ in rows.values()):
+        axes.set_title("Chance", fontsize=9, fontweight="normal", color=GREY, pad=3)
     axes.set_yticks(range(len(rows)), [words.short(name, 32) for name in rows])
     axes.set(xlabel=label, ylim=(len(rows) - 0.5, -0.5))
     axes.tick_params(left=False)

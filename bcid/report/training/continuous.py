@@ -6,7 +6,7 @@ from bcid.report import words
 from bcid.report.page import Block, Picture, Table, Tile
 from bcid.report.style import VERMILION, figure
 from bcid.report.training.bars import Scores, draw_against_chance
-from bcid.training.continuous.summary import rows
+from bcid.training.continuous.summary import notes, rows
 
 KEY = "r"
 HEADLINE = "r", "r = {:.2f}"
@@ -17,7 +17,7 @@ def tiles(scores: Scores) -> Iterator[Tile]:
     name, first = next(iter(scores["targets"].items()))
     yield Tile("Correlation", words.number(first["r"], ".2f"), f"with {words.short(name)}")
     yield Tile("Chance", words.number(first["chance_r"], ".2f"), "1 in 100 shuffles")
-    if first["cues_only"]:
+    if first["cues_only"] and scores["cued_by"] == "cues":
         yield Tile("Cues alone", words.number(first["cues_only"]["r"], ".2f"), "with no EEG")
     yield Tile("R²", words.number(first["r2"], ".2f"), f"NRMSE {first['nrmse']:.2f}")
     yield Tile(
@@ -32,12 +32,15 @@ def blocks(results: Mapping[str, Scores]) -> Iterator[Block]:
     several = len({target for _, target, _ in pairs}) > 1
     shown = {f"{n}, {target}" if several else n: its for n, target, its in pairs[:_MOST_ROWS]}
     caption = "Held-out correlation with the target. Shuffles stay in the grey 99 times in 100."
-    with figure(8, 0.9 + 0.3 * len(shown)) as drawn:
+    with figure(8, 1.05 + 0.3 * len(shown)) as drawn:
         axes = drawn.subplots()
-        draw_against_chance(axes, {n: (s["r"], s["chance_r"], None) for n, s in shown.items()}, "r")
+        draw_against_chance(
+            axes, {n: (s["r"], s["chance_r"], None) for n, s in shown.items()}, "Correlation (r)"
+        )
         cued = [(s["cues_only"]["r"], at) for at, s in enumerate(shown.values()) if s["cues_only"]]
         if cued:
             axes.plot(*zip(*cued, strict=True), "|", color=VERMILION, markersize=12, mew=2)
             caption += " The red bar is what the cues give with no EEG."
         axes.set_xlim(min(0.0, *(s["r"] - 0.05 for s in shown.values())), 1.01)
     yield Picture("held-out-correlation", caption, drawn)
+    yield " ".join(dict.fromkeys(note for s in results.values() for note in notes(dict(s))))

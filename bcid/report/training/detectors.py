@@ -23,7 +23,7 @@ def tiles(scores: Scores) -> Iterator[Tile]:
 def blocks(results: Mapping[str, Scores]) -> Iterator[Block]:
     yield Table("Self-paced detection of held-out movements.", [_row(*r) for r in results.items()])
     with figure(8, 1.0 + 0.3 * len(results)) as drawn:
-        hits, false, timing = drawn.subplots(1, 3, sharey=True)
+        hits, false, timing = drawn.subplots(1, 3, sharey=True, gridspec_kw={"wspace": 0.1})
         found = {name: (100 * s["hit_rate"], None, None) for name, s in results.items()}
         draw_against_chance(hits, found, "Movements found (%)")
         hits.set_xlim(0, 100)

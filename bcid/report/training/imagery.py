@@ -29,7 +29,9 @@ def blocks(results: Mapping[str, Scores]) -> Iterator[Block]:
     leader = best(results, KEY)
     classes = len(results[leader]["classes"])
     with figure(8, max(1.7 + 0.3 * classes, 1.0 + 0.3 * len(results))) as drawn:
-        ranks, confusion = drawn.subplots(1, 2, width_ratios=(2, 0.6 + 0.2 * classes))
+        ranks, confusion = drawn.subplots(
+            1, 2, width_ratios=(2, 0.6 + 0.2 * classes), gridspec_kw={"wspace": 0.08}
+        )
         rows = {n: (s["auc"], s["chance_auc"], s["auc_interval"]) for n, s in results.items()}
         draw_against_chance(ranks, rows, "AUC")
         ranks.set_xlim(min(0.4, *(s["auc_interval"][0] - 0.02 for s in results.values())), 1.02)

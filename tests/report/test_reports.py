@@ -13,8 +13,10 @@ import numpy as np
 import pytest
 from scipy.stats import mannwhitneyu
 
+from bcid import montage
 from bcid.cli.main import run
 from bcid.config import Config
+from bcid.decoders.model import load_model
 from bcid.loop.inputs import Arm, Mark
 from bcid.loop.records import Step
 from bcid.report import words
@@ -95,9 +97,9 @@ def test_notes_and_marks_stay_text(report):
     assert any("<script>alert(" in figure for figure in page.figures)
 
 
-def test_the_figures_agree_with_the_session(cli, therapy, tmp_path):
+def test_the_numbers_agree_with_the_session(cli, therapy):
     folder, summary = therapy
-    found = cli("report", folder, "-o", "new/r.html", "--figures", "paper", "--json").json
+    found = cli("report", folder, "-o", "new/r.html", "--json").json
     assert found["bouts"] == summary["motor_starts"] > 2
     cues = summary["cues"]["imagery"]
     cut_short = cues["count"] - found["trials"]  # by the pause or the fault, and so not scored
@@ -107,8 +109,6 @@ def test_the_figures_agree_with_the_session(cli, therapy, tmp_path):
     assert found["armed_s"] < found["seconds"] - 2  # the pause is not dose
     assert 1 < found["pedalled_s"] / found["bouts"] <= Config().motor.max_bout_s
     assert (found["auc"], found["erd_percent"] < -10) == (pytest.approx(1, abs=0.15), True)
-    saved = {path.name for path in (tmp_path / "paper").iterdir()}
-    assert {"timeline.pdf", "erd.svg", "performance.png"} <= saved
 
 
 def test_chromium_draws_every_figure_and_prints(report, tmp_path):
@@ -153,7 +153,9 @@ def test_progress_is_in_order_of_time_and_survives_a_bad_folder(cli, therapy, tm
     (tmp_path / "P01/broken").mkdir()
     (tmp_path / "P01/broken/recording.xdf").write_text("junk")
     shutil.copy(therapy[0] / "decoder.model", tmp_path / "P01/first.model")
-    found = cli("report", "P01", "--json").json
+    found = cli("report", "P01", "--figures", "paper", "--json").json
+    saved = {path.name for path in (tmp_path / "paper").iterdir()}
+    assert saved == {"progress.pdf", "progress.svg", "progress.png"}
     assert [session["kind"] for session in found["sessions"]] == ["therapy", "recording"]
     assert found["unread"] == ["broken"]
     page = parse(tmp_path / "P01/report.html")
@@ -190,6 +192,26 @@ def test_evaluate_reports_each_family(cli, calibration, tmp_path):
     text = parse(tmp_path / "r.html").text
     assert f"mdm {scores['mdm']['auc']:.3f}" in text
     assert f"r = {scores['wiener']['r']:.2f}" in text
+
+
+def test_mrcp_training_and_stimulation(cli, tmp_path):
+    def session(name, seed, model=None, **plan):
+        config = Config().updated(source={"channels": montage.MRCP_8}, simulation={"seed": seed})
+        return virtual_session(tmp_path / name, model, config, "self-paced-mrcp", **plan)[0].run()
+
+    session("calibration", 1, seconds=200)
+    scores = cli("train", "calibration", "-o", "m.model", "--report", "r.html", "--json").json
+    text = parse(tmp_path / "r.html").text
+    assert f"mrcp {scores['hits']}/{scores['movements']}" in text
+    assert "PN, the peak" in text
+
+    summary = session("therapy", 2, load_model(tmp_path / "m.model"), arm=Arm(True), seconds=70)
+    found = cli("report", "therapy", "--json").json
+    assert found["pulses"] == summary["pulses"] >= found["hits"] >= 2
+    assert found["pn_uv"] is None
+    text = parse(tmp_path / "therapy/report.html").text
+    assert "Each pulse against PN" in text
+    assert "There is no average MRCP. Too few movements" in text
 
 
 def test_the_rank_test_is_mann_and_whitney_s():
