@@ -86,7 +86,12 @@ def main() -> int:
         seeds = range(options.seed, options.seed + options.alone)
         failed += report(trouble.name, [attempt(model, [trouble], seed) for seed in seeds])
     if seeds := range(options.seed, options.seed + options.combinations):
-        failed += report("2 to 4 at once", [attempt(model, combination(s), s) for s in seeds])
+        outcomes = []
+        for seed in seeds:
+            outcomes.append(attempt(model, combination(seed), seed))
+            if len(outcomes) % 250 == 0 and seed != seeds[-1]:
+                report("2 to 4 at once, so far", outcomes)
+        failed += report("2 to 4 at once", outcomes)
     return failed
 
 

@@ -16,7 +16,7 @@ _PATIENCE_S = 90.0
 # So generous that a busy machine can meet it.
 _SETTINGS = '[source]\ndriver = "{}"\n[loop]\nbudget_ms = 200\n[motor]\nlease_ms = 250\n'
 # The pause gives a motor that a busy machine interrupted another chance to start.
-_PROTOCOL = """version = 1
+PROTOCOL = """version = 1
 name = "passive"
 [[blocks]]
 repeat = 30
@@ -31,7 +31,7 @@ class LiveRig:
         self._folder = folder
         self._processes: list[subprocess.Popen[str]] = []
         (folder / "settings.toml").write_text(_SETTINGS.format(driver))
-        (folder / "passive.toml").write_text(_PROTOCOL)
+        (folder / "passive.toml").write_text(PROTOCOL)
         self.bench = PtyBench(Scene(Config()))
 
     @property

@@ -35,6 +35,21 @@ class ControllerLink:
         self._reports: list[Report] = []
         self._connect()
 
+    def _connect(self) -> None:
+        self._broken: ActuatorFault | None = None
+        self._fault: str | None = None
+        self._arm_by_us: int | None = None  # of an ARM that has yet to be sent
+        self._armed = self._answering = self._driving = self._lapsed = False
+        self._channel.withdraw(*Message)
+        sync = TimeSync()
+        self.info = Handshake(self._port, self._channel, self._clock).run(self._limits, sync)
+        self.sync = sync
+        self._pinged_s = self._clock.now()
+        self._seen_us = sync.to_controller_us(self._pinged_s)
+        self._fired_us = 0
+        self._inherits = True  # until the controller has been seen without a fault
+        self._silence, self._deafness = Silence(), Silence()
+
     @property
     def ready(self) -> bool:
         return self._answering and self._fault is None
@@ -100,21 +115,6 @@ class ControllerLink:
             self.poll()
         self._break("controller_unplugged")
         self._port.close()
-
-    def _connect(self) -> None:
-        self._broken: ActuatorFault | None = None
-        self._fault: str | None = None
-        self._arm_by_us: int | None = None  # of an ARM that has yet to be sent
-        self._armed = self._answering = self._driving = self._lapsed = False
-        self._channel.withdraw(*Message)
-        sync = TimeSync()
-        self.info = Handshake(self._port, self._channel, self._clock).run(self._limits, sync)
-        self.sync = sync
-        self._pinged_s = self._clock.now()
-        self._seen_us = sync.to_controller_us(self._pinged_s)
-        self._fired_us = 0
-        self._inherits = True  # until the controller has been seen without a fault
-        self._silence, self._deafness = Silence(), Silence()
 
     def _send(self, how: Callable[..., object], message: Message, *fields: int) -> None:
         try:

@@ -18,8 +18,12 @@ LEASES = st.sampled_from([0, 50, 250, 250, 251, 65_535])
 class Core(RuleBasedStateMachine):
     """After every command and every millisecond, `check` holds the pins to what was asked."""
 
-    @initialize(sensor=st.booleans(), sequence=st.sampled_from([0, 0x7FF0, 0xFFF8]))
-    def power_on(self, sensor, sequence):
+    @initialize(
+        sensor=st.booleans(),
+        sequence=st.sampled_from([0, 0x7FF0, 0xFFF8]),
+        duty_map=st.sampled_from([(1000, 10_000), (5000, 0)]),
+    )
+    def power_on(self, sensor, sequence, duty_map):
         self.controller = SimulatedController(cadence_sensor=sensor, drift=0)
         self.pins = self.controller.exerciser
         self.parser = FrameParser()
@@ -29,7 +33,7 @@ class Core(RuleBasedStateMachine):
         self.rises = self.session_rises = 0
         self.duty, self.state = 0, DISARMED
         self.deliver(self.number(Message.HELLO))
-        self.configure(offset=1000, slope=10_000, interval_ms=1000, pulses=3)
+        self.configure(*duty_map, interval_ms=1000, pulses=3)
         self.arm(50_000)
 
     def number(self, message, *fields):
@@ -128,6 +132,15 @@ class Core(RuleBasedStateMachine):
             self.drive(50_000, 0, 250)
         at_us = 0 if ahead_us is None else self.expiry(ahead_us)
         self.deliver(self.number(Message.PULSE, self.expiry(within_us), at_us, width_us))
+
+    @precondition(lambda self: self.state == ARMED)
+    @rule(ahead_us=st.sampled_from([0, 300_000]), renewals=st.sampled_from([0, 7]))
+    def pulse_and_repeat_it_later(self, ahead_us, renewals):
+        self.pulse(10**12, ahead_us or None, 1000, leased=True)
+        frame = self.sent[-1]
+        self.behave(0, renewals)
+        self.deliver(frame)
+        self.wait(310)
 
     @precondition(lambda self: self.state != ARMED)
     @rule(within_us=MOSTLY_IN_TIME)

@@ -11,7 +11,8 @@ import pytest
 from bcid.recording.session_file import read_session
 from bcid.recording.verify import verify
 from bcid_drivers.brainflow_library import brainflow_loads
-from benchmarks.campaign.processes import LiveRig
+from benchmarks.campaign.processes import PROTOCOL, LiveRig
+from tests.service.daemons import plugged, served
 from tests.support import need, wait_for
 
 DISARMED, ARMED, FAULT = range(3)
@@ -94,3 +95,26 @@ def test_an_emergency_stop_outlives_the_session_until_a_person_clears_it(rig, mo
     rig.process.send_signal(signal.SIGINT)
     exit_code, summary, _ = rig.finish()
     assert (exit_code, summary["faults"], rig.pin("state")) == (0, [], DISARMED)
+
+
+def test_a_frozen_daemon_wakes_in_a_fault_and_a_killed_one_leaves_the_motor_off(tmp_path):
+    (protocol := tmp_path / "passive.toml").write_text(PROTOCOL)
+    with plugged(tmp_path, "board", "controller") as bench, served(tmp_path) as daemon:
+
+        def interrupt_pedalling(number):
+            wait_for(lambda: bench.get("controller.exerciser.target_rpm"))
+            daemon.process.send_signal(number)
+            wait_for(lambda: bench.get("controller.exerciser.state") == DISARMED)
+            assert not bench.get("controller.exerciser.power")
+
+        daemon.ready()
+        daemon.call("calibrate", protocol=protocol, arm=True, out=tmp_path / "session")
+        interrupt_pedalling(signal.SIGSTOP)
+        daemon.process.send_signal(signal.SIGCONT)
+        daemon.until(lambda status: status["state"] == "fault")
+        assert daemon.call("clear")["state"] == "disarmed"
+        assert bench.get("controller.exerciser.state") == DISARMED
+        daemon.call("stop")
+        daemon.call("calibrate", protocol=protocol, arm=True, out=tmp_path / "next")
+        interrupt_pedalling(signal.SIGKILL)
+    assert verify(tmp_path / "session").mismatch is verify(tmp_path / "next").mismatch is None

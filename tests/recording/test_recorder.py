@@ -3,9 +3,9 @@
 import errno
 import os
 import threading
-from dataclasses import asdict
 
 import pytest
+import pyxdf
 
 from bcid.config import Config
 from bcid.loop.engine import Engine
@@ -14,7 +14,6 @@ from bcid.loop.records import Applied
 from bcid.recording import recorder
 from bcid.recording.encoder import Encoder
 from bcid.recording.recorder import Recorder, SyncedFile
-from bcid.recording.session_file import read_session
 from bcid.service.rigs import cyton_settings
 from tests.support import wait_for
 
@@ -22,14 +21,17 @@ from tests.support import wait_for
 @pytest.fixture
 def log(tmp_path):
     disk = SyncedFile(tmp_path / "recording.xdf")
-    stream = cyton_settings(Config()).describe()
-    log = Recorder(disk, Encoder(Engine(stream, Config())), {"stream": asdict(stream)})
+    engine = Engine(cyton_settings(Config()).describe(), Config())
+    log = Recorder(disk, Encoder(engine), {})
     log.disk = disk
     return log
 
 
 def marks(folder):
-    return [name for _, name in read_session(folder).events]
+    streams, _ = pyxdf.load_xdf(
+        folder / "recording.xdf", [{"name": "Events"}], synchronize_clocks=False
+    )
+    return [name for (name,) in streams[0]["time_series"]]
 
 
 def test_a_write_that_fails_halfway_is_undone_and_tried_again(log, tmp_path, monkeypatch):
