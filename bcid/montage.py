@@ -11,7 +11,7 @@ MRCP = (
     *("Fp1", "F3", "F4", "FC3", "FCz", "FC4", "C3", "Cz", "C4"),
     *("CP3", "CPz", "CP4", "P3", "P4", "TA"),
 )
-MRCP_8 = ("Fp1", "FCz", "C3", "Cz", "C4", "CPz", "Pz", "TA")
+MRCP_8 = ("FC3", "FCz", "FC4", "C3", "Cz", "C4", "Pz", "TA")
 
 # Steps of 10% from the vertex towards the nose.
 _ROWS = {"FP": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0}
