@@ -39,10 +39,10 @@ class Continuous(Section):
         0.3, ge=0, le=10, description="The time constant that smooths the decoded effort."
     )
     dead_band: float = Field(
-        0.45, gt=0, lt=1, description="The share of full effort above which the pedals start."
+        0.4, gt=0, lt=1, description="The pedals start this far from the mean effort to the full."
     )
     stop_below: float = Field(
-        0.25, gt=0, lt=1, description="The share of full effort below which they stop."
+        0.15, gt=0, lt=1, description="They stop below this share of the same way."
     )
     min_rpm: float = Field(
         10.0, gt=0, le=120, description="The slowest cadence while the pedals turn."

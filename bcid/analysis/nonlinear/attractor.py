@@ -8,9 +8,10 @@ from scipy.spatial.distance import pdist
 from bcid.arrays import Floats
 
 _MAX_POINTS = 3000
-_SCALING_SHARES = np.geomspace(0.002, 0.05, 12)  # of all pairs: over the noise, under the size
-_CANDIDATES = 30
-_FAR = 0.1  # of the attractor's size; beyond it, separation is no longer exponential
+_SCALING_SHARES = (0.0003, 0.02)  # of all pairs: enough to count, yet well inside the attractor
+_MIN_PAIRS = 500
+_CANDIDATES = 100
+_FAR = 0.2  # of the attractor's size; beyond it, separation is no longer exponential
 _MAX_ANGLE = 0.3
 
 
@@ -23,12 +24,13 @@ def correlation_dimension(points: Floats, apart: int) -> float:
     thinned = points[::stride]
     distant = pdist(np.arange(len(thinned))[:, None], "cityblock") * stride > apart
     distances = pdist(thinned)[distant]
-    nearest = math.ceil(_SCALING_SHARES[-1] * len(distances))
-    smallest = np.sort(np.partition(distances, nearest)[: nearest + 1])
-    radii = smallest[(_SCALING_SHARES * len(distances)).astype(np.int64)]
+    fewest, most = np.multiply(_SCALING_SHARES, len(distances))
+    fewest = max(fewest, min(_MIN_PAIRS, len(distances) / 100))
+    ranks = np.ceil(np.geomspace(fewest, max(most, 20 * fewest), 12)).astype(np.int64)
+    radii = np.sort(np.partition(distances, ranks[-1])[: ranks[-1]])[ranks - 1]
     if not radii[-1] > radii[0] > 1e-9 * points.std():  # the signal repeats itself exactly
         return math.nan
-    return float(np.polyfit(np.log(radii), np.log(_SCALING_SHARES), 1)[0])
+    return float(np.polyfit(np.log(radii), np.log(ranks), 1)[0])
 
 
 def lyapunov_exponent(points: Floats, evolve: int, apart: int) -> float:
@@ -60,7 +62,7 @@ def _replacement(
     distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
     distances[max(0, place - apart) : place + apart + 1] = np.inf
     distances[distances <= floor] = np.inf
-    near = np.argpartition(distances, _CANDIDATES)[:_CANDIDATES]
+    near = np.argpartition(distances, min(_CANDIDATES, len(points) - 1))[:_CANDIDATES]
     near = near[distances[near].argsort()]
     if direction is None or not direction.any():
         return int(near[0])

@@ -1,10 +1,10 @@
 """Rebuilding a system's states from delayed copies of one signal."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.spatial import KDTree
 
 from bcid.arrays import Floats, Ints
 
@@ -14,6 +14,7 @@ _MAX_DELAY = 100
 _FALSE_GROWTH = 15.0  # Kennel's two tests for a false neighbour
 _FALSE_DISTANCE = 2.0
 _FALSE_SHARE = 0.01
+_PROBES = 300  # points whose neighbour is tested
 
 
 def embed(values: Floats, dimension: int, delay: int) -> Floats:
@@ -51,23 +52,18 @@ def _entropy(symbols: Ints) -> float:
 
 def choose_dimension(values: Floats, delay: int) -> int:
     """The first with under 1% false nearest neighbours (Kennel et al. 1992), else the fewest."""
+    points = embed((values / values.std()).astype(np.float32), MAX_DIMENSION + 1, delay)
+    places = np.arange(len(points))
+    probes = places[:: max(1, len(points) // _PROBES)]
+    squares = np.zeros((len(probes), len(points)), np.float32)
+    squares[np.abs(probes[:, None] - places) <= delay] = np.inf  # near in time, not in state
     shares = []
-    for dimension in range(1, MAX_DIMENSION + 1):
-        points = embed(values, dimension + 1, delay)
-        distances, places = neighbours(points[:, :-1], 1, apart=delay)
-        growth = np.abs(points[:, -1] - points[places[:, 0], -1])
-        distances = distances[:, 0] + 1e-9 * values.std()
+    for newest, following in pairwise(points.T):
+        squares += np.square(newest[probes, None] - newest)
+        distances = np.sqrt(squares.min(axis=1)) + 1e-6
+        growth = np.abs(following[probes] - following[squares.argmin(axis=1)])
         false = growth > _FALSE_GROWTH * distances
-        false |= np.hypot(distances, growth) > _FALSE_DISTANCE * values.std()
-        shares.append(false.mean())
+        shares.append(np.mean(false | (np.hypot(distances, growth) > _FALSE_DISTANCE)))
         if shares[-1] < _FALSE_SHARE:
             break
     return 1 + int(np.argmin(shares))
-
-
-def neighbours(points: Floats, count: int, apart: int) -> tuple[Floats, Ints]:
-    """The distances and places of each point's nearest, more than `apart` samples away in time."""
-    distances, places = KDTree(points).query(points, min(len(points), count + 2 * apart + 1))
-    too_near = np.abs(places - np.arange(len(points))[:, None]) <= apart
-    order = too_near.argsort(axis=1, kind="stable")[:, :count]
-    return np.take_along_axis(distances, order, 1), np.take_along_axis(places, order, 1)

@@ -13,7 +13,7 @@ from bcid.errors import InputError, suggest
 
 JOINTS = ("hip", "knee", "ankle")
 LOW_PASS_HZ = 6.0
-MIN_LIKELIHOOD = 0.6
+MIN_LIKELIHOOD = 0.9
 _COORDINATES = ("x", "y", "likelihood")
 
 

@@ -52,8 +52,9 @@ class MlpStream(ContinuousStream):
         super().__init__(model, hop_samples)
         self._weights = {name: array.astype(np.float64) for name, array in model.arrays.items()}
         self._lags = len(model.arrays["lags"])
-        if self.estimate().shape != (len(model.outputs),):
-            raise ValueError("its network has the wrong number of outputs")
+        model.array("output.weight", len(model.outputs), None)
+        model.array("output.bias", len(model.outputs))
+        self.estimate()  # layers that do not fit together fail here, not in a session
 
     def estimate(self) -> Floats:
         return self.network(self._weights, self.features().reshape(self._lags, -1))

@@ -13,35 +13,44 @@ class CadencePolicy:
 
     The model's `effort` is (rest, gain above rest, gain below). A velocity has both gains. An
     activation has one, so that an estimate on the wrong side of rest moves nothing.
+
+    A decoder that has no evidence answers with the target's mean, which is not rest. So the
+    thresholds are shares of the way from that mean to full effort.
     """
 
     signals: tuple[str, ...] = ("intention", "threshold")
 
     def __init__(self, config: Config, model: Model, hop_s: float) -> None:
-        self._settings = settings = config.continuous
+        settings = config.continuous
         try:
             self._rest, self._above, self._below = model.array("effort", 3).tolist()
+            idle = self._effort_of(float(model.array("target_centre", len(model.outputs))[0]))
         except (KeyError, ValueError) as error:
             raise damaged("The model", "it has no scale of effort") from error
+        self._start_above = idle + settings.dead_band * (1 - idle)
+        self._stop_below = idle + settings.stop_below * (1 - idle)
         is_cadence = model.outputs[0].casefold().endswith("_rpm") and self._above > 0
         usual_rpm = self._rest + 1 / self._above if is_cadence else config.motor.rpm
         self._full_rpm = min(settings.full_rpm or usual_rpm, config.motor.max_rpm)
+        self._min_rpm = settings.min_rpm
         self._weight = 1 - math.exp(-hop_s / settings.smoothing_s) if settings.smoothing_s else 1.0
         self._effort: float | None = None
         self._moving = False
 
     def step(self, tick: Tick) -> Intent:
-        settings = self._settings
         if tick.values is None:
             self._effort = None
-            return Intent(signals=(math.nan, settings.dead_band))
-        distance = float(tick.values[0]) - self._rest
-        now = min(1.0, max(distance * self._above, -distance * self._below, 0.0))
+            return Intent(signals=(math.nan, self._start_above))
+        now = self._effort_of(float(tick.values[0]))
         earlier = now if self._effort is None else self._effort
         effort = self._effort = earlier + self._weight * (now - earlier)
-        self._moving = effort > (settings.stop_below if self._moving else settings.dead_band)
-        rpm = min(self._full_rpm, max(settings.min_rpm, effort * self._full_rpm))
-        return Intent(rpm if self._moving else 0.0, signals=(effort, settings.dead_band))
+        self._moving = effort > (self._stop_below if self._moving else self._start_above)
+        rpm = min(self._full_rpm, max(self._min_rpm, effort * self._full_rpm))
+        return Intent(rpm if self._moving else 0.0, signals=(effort, self._start_above))
 
     def notice(self, item: Input) -> None:
         pass
+
+    def _effort_of(self, value: float) -> float:
+        distance = value - self._rest
+        return min(1.0, max(distance * self._above, -distance * self._below, 0.0))

@@ -4,14 +4,14 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.signal import find_peaks
+from scipy.signal import correlate, find_peaks
 
 from bcid.arrays import Floats, Ints
 
 PEAK_TOLERANCES = (0.1, 0.25, 0.5)  # as shares of the mean spacing of the true peaks
 _TRUE_PEAK, _DECODED_PEAK = 0.3, 0.05  # as shares of the truth's range
 _SHUFFLES = 999
-_BLOCKS = 16
+_BLOCKS = 6
 
 
 def correlation(truth: Floats, estimate: Floats) -> float:
@@ -32,19 +32,23 @@ def accuracy(truth: Floats, estimate: Floats) -> dict[str, float]:
 
 
 def chance(truth: Floats, estimate: Floats, seed: int) -> dict[str, float]:
-    """Against the truth with each of 16 blocks shifted at random, which keeps its smoothness.
+    """Against the truth with each of six blocks shifted at random, which keeps its smoothness.
 
     One shift for the whole run would line a regular rhythm up with itself again.
     """
-    generator = np.random.default_rng(seed)
     count = len(truth)
-    blocks = np.arange(count) * _BLOCKS // count
-    twice = np.tile(truth, 2)
-    shuffled = [
-        correlation(twice[np.arange(count) + shifts[blocks]], estimate)
-        for shifts in generator.integers(count, size=(_SHUFFLES, _BLOCKS))
-    ]
-    as_good = np.count_nonzero(np.array(shuffled) >= correlation(truth, estimate))
+    truth, estimate = truth - truth.mean(), estimate - estimate.mean()
+    generator = np.random.default_rng(seed)
+    sums = np.zeros((3, _SHUFFLES))
+    for block in np.array_split(estimate, min(_BLOCKS, count)):
+        wrapped, ones = np.append(truth, truth[: len(block) - 1]), np.ones(len(block))
+        pairs = (wrapped, block), (wrapped, ones), (wrapped**2, ones)
+        at_each_shift = np.array([correlate(*pair, "valid") for pair in pairs])
+        sums += at_each_shift[:, generator.integers(count, size=_SHUFFLES)]
+    products, totals, squares = sums
+    spread = (squares - totals**2 / count).clip(1e-9 * (truth @ truth)) * (estimate @ estimate)
+    shuffled = products / np.sqrt(spread) if np.ptp(estimate) else np.zeros(_SHUFFLES)
+    as_good = np.count_nonzero(shuffled >= correlation(truth, estimate))
     return {
         "chance_r": float(np.percentile(shuffled, 99)),
         "p_value": (1 + int(as_good)) / (1 + _SHUFFLES),
