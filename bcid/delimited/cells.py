@@ -5,6 +5,7 @@ import re
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf", re.ASCII | re.IGNORECASE)
+_ADORNED = re.compile(r"[^\w\s]{0,2}\d[\d.,'\u2019\s]*\D{0,4}")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 
@@ -21,6 +22,11 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """With either decimal mark."""
     return len(cell) < 400 and bool(_NUMBER.fullmatch(plain(cell)))
+
+
+def looks_numeric(cell: str) -> bool:
+    """Also with thousands separators, a unit or an accountant's brackets, which we refuse."""
+    return is_number(cell) or bool(len(cell) < 40 and _ADORNED.fullmatch(plain(cell)))
 
 
 def could_be_thousands(cell: str) -> bool:

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 
@@ -61,11 +61,11 @@ class Sheet:
         raise InputError(f"{self.path} has no column {spellings[0]}.", remedy)
 
     def is_numeric(self, column: Column) -> bool:
-        """Whether most of the column's first cells that are filled hold numbers."""
+        """Whether most of the column's first filled cells are meant as numbers, readable or not."""
         at = self._position(column)
         found = [row.cells[at] for row in self.layout.sample if at < len(row.cells)]
         found = [cell for cell in found if not cells.is_missing(cell)]
-        return 2 * sum(map(cells.is_number, found)) >= len(found)
+        return 2 * sum(map(cells.looks_numeric, found)) >= len(found)
 
     def numbers(self, column: Column, allow_empty: bool = False) -> Floats:
         return self.matrix([column], allow_empty)[:, 0]
@@ -89,7 +89,7 @@ class Sheet:
         found: list[str] = []
         with _quoting_checked(self.path):
             for line, lines in self._batches():
-                if self._is_plain(lines, "\n".join(lines)):
+                if self.width > 1 and self._is_plain(lines):
                     delimiter, splits = self.layout.delimiter, self.width - at
                     found += [text.rsplit(delimiter, splits)[-splits] for text in lines]
                 else:
@@ -175,26 +175,32 @@ class Sheet:
         values = [[self._number(row, at) for at in positions] for row in self._rows(line, lines)]
         return np.reshape(values, (len(values), len(positions)))
 
-    def _is_plain(self, lines: list[str], text: str) -> bool:
+    def _is_plain(self, lines: list[str]) -> bool:
         """Each line is one row, which its delimiters alone divide."""
-        delimiter = self.layout.delimiter
-        even = {line.count(delimiter) for line in lines} == {self.width - 1}
-        filled = all(line.strip(delimiter).strip() for line in lines)
-        return even and filled and '"' not in text and delimiter != SPACES and self.width > 1
+        delimiter, count = self.layout.delimiter, self.width - 1
+        blanks = f"{delimiter} \t"
+        return delimiter != SPACES and all(
+            line.count(delimiter) == count and '"' not in line and line.lstrip(blanks)
+            for line in lines
+        )
 
     def _parse_quickly(self, lines: list[str], positions: list[int]) -> Floats:
         """Many times faster, for a batch with nothing odd in it. Raises ValueError otherwise."""
-        text = "\n".join(lines)
-        if not self._is_plain(lines, text) or (self.decimal == "," and "." in text):
+        delimiter = self.layout.delimiter
+        if not (lines and self._is_plain(lines)):
             raise ValueError
-        if self.layout.delimiter != "\t":
-            text = text.replace("\t", " ").replace(self.layout.delimiter, "\t")
+        load = partial(np.loadtxt, usecols=positions, comments=None, ndmin=2)
+        if self.decimal == "." and len(delimiter) == 1:
+            with suppress(ValueError):
+                return load(lines, delimiter=delimiter)
+        text = "\n".join(lines) + "\n"
+        if delimiter != "\t":
+            text = text.replace("\t", " ").replace(delimiter, "\t")
         if self.decimal == ",":
-            text = text.replace(",", ".")
+            text = text.replace(".", "?").replace(",", ".")  # a point must fail
         for _ in range(2):  # neighbouring empty cells share a delimiter
             text = text.replace("\t\t", "\tnan\t")
-        lines = f"{text}\n".replace("\t\n", "\tnan\n").split("\n")
-        return np.loadtxt(lines, delimiter="\t", usecols=positions, comments=None, ndmin=2)
+        return load(text.replace("\t\n", "\tnan\n").split("\n"), delimiter="\t")
 
     def _number(self, row: Row, at: int) -> float:
         decimal = self.decimal

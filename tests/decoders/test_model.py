@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bcid.decoders import build_decoder
-from bcid.decoders.model import load_model
+from bcid.decoders.model import load_model, save_model
 from bcid.errors import InputError
 
 
@@ -56,3 +56,39 @@ def test_a_newer_format_asks_for_an_upgrade(tmp_path):
 def test_arrays_that_do_not_fit_are_refused(model):
     with pytest.raises(InputError, match="do not fit"):
         build_decoder(model.with_(channels=model.channels[:3]), 10)
+
+
+HEADER = json.dumps({"format": "bcid-model", "version": 1})
+
+
+@pytest.mark.parametrize(
+    ("members", "method", "message"),
+    [
+        ({"model.json": "[" * 100_000}, zipfile.ZIP_STORED, "16 levels"),
+        ({"model.json": HEADER + " " * 2**20}, zipfile.ZIP_DEFLATED, "header is past the limit"),
+        ({"model.json": HEADER, "a.npy": 65 * 2**20}, zipfile.ZIP_DEFLATED, "unpacks to more"),
+        ({f"{n}.npy": "" for n in range(1002)}, zipfile.ZIP_STORED, "1000 arrays"),
+        ({"model.json": HEADER}, zipfile.ZIP_BZIP2, "unknown method"),
+        ({"model.json": HEADER, "a.npy": b"\x93NUMPY\1\0\2\0{\n"}, zipfile.ZIP_STORED, "damaged"),
+    ],
+)
+def test_limits(tmp_path, members, method, message):
+    with zipfile.ZipFile(tmp_path / "large", "w", method, compresslevel=1) as archive:
+        for name, content in members.items():
+            archive.writestr(name, bytes(content) if isinstance(content, int) else content)
+    with pytest.raises(InputError, match=message):
+        load_model(tmp_path / "large")
+
+
+@pytest.mark.parametrize("change", [{"arrays": {"a": np.array([np.nan])}}, {"channels": ()}])
+def test_a_model_that_would_not_load_is_not_written(model, tmp_path, change):
+    with pytest.raises(InputError, match="was not written"):
+        save_model(model.with_(**change), tmp_path / "bad.model")
+    assert not list(tmp_path.iterdir())
+
+
+def test_only_true_makes_a_model_usable(model_file, tmp_path):
+    with zipfile.ZipFile(model_file) as old, zipfile.ZipFile(tmp_path / "edited", "w") as new:
+        new.writestr("model.json", json.dumps(json.loads(old.read("model.json")) | {"usable": "1"}))
+    with pytest.raises(InputError, match="usable"):
+        load_model(tmp_path / "edited")

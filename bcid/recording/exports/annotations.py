@@ -24,10 +24,13 @@ class Annotation(NamedTuple):
 
 def annotate(recording: Recording, labels: Sequence[str]) -> tuple[list[Annotation], list[str]]:
     """The annotations, and a warning if some events have no place among them."""
+    end_s, slack_s = recording.duration_s, 0.5 / recording.rate_hz
     notes = [
-        Annotation(event.onset_s, max(0.0, event.duration_s), _one_line(event.name))
+        Annotation(
+            min(max(event.onset_s, 0.0), end_s), max(0.0, event.duration_s), _one_line(event.name)
+        )
         for event in recording.events
-        if 0 <= event.onset_s <= recording.duration_s
+        if -slack_s < event.onset_s < end_s + slack_s
     ]
     outside = len(recording.events) - len(notes)
     unknown = np.isnan(recording.samples_uv)

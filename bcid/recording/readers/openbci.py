@@ -89,19 +89,26 @@ def _stamp_column(sheet: Sheet) -> int | None:
 
 def _read(sheet: Sheet, options: ReadOptions, kind: str, board: Board) -> Contents:
     rate_hz, stamp = options.rate_hz or board.rate_hz, _stamp_column(sheet)
-    table = sheet.matrix([*range(board.channels + 1), *([stamp] if stamp else [])], True)
-    samples = table[:, 1 : board.channels + 1]
+    tail = (
+        [at for at in range(stamp, sheet.width)[:2] if at == stamp or sheet.is_numeric(at)]
+        if stamp
+        else []
+    )
+    table = sheet.matrix([*range(board.channels + 1), *tail], allow_empty=True)
     # The GUI and the board both start with a row of zeros, which is no measurement.
-    rows = slice(int(np.argmax(samples[:4].any(axis=1))) if len(samples) else 0, None)
-    times_s = _times_s(sheet, table[rows, -1] if stamp else None, rows)
-    indices, warnings = _place(table[rows, 0], times_s, board, rate_hz)
-    marker = markers.chosen_column(sheet, options.markers) if options.markers else None
-    if marker is None and stamp and stamp + 1 < sheet.width and sheet.is_numeric(stamp + 1):
-        marker = stamp + 1
-    events = [] if marker is None else markers.column_events(sheet, marker, rows, indices, rate_hz)
+    rows = slice(
+        int(len(table) > 1 and np.argmax(table[:4, 1 : board.channels + 1].any(axis=1))), None
+    )
+    counters, samples, stamps, marks = np.hsplit(table[rows], np.cumsum([1, board.channels, 1]))
+    times_s = _times_s(sheet, stamps.ravel() if stamp else None, rows)
+    indices, warnings = _place(counters.ravel(), times_s, board, rate_hz)
+    events = markers.marker_events(marks.ravel(), indices, rate_hz)
+    if options.markers:
+        column = markers.chosen_column(sheet, options.markers)
+        events = markers.column_events(sheet, column, rows, indices, rate_hz)
     recording = Recording(
         sheet.path,
-        grid.spread(sheet.path, indices, np.ascontiguousarray(samples[rows])),
+        grid.spread(sheet.path, indices, np.ascontiguousarray(samples)),
         rate_hz,
         numbered_channels(board.channels),
         tuple(events),

@@ -18,9 +18,8 @@ from bcid.recording.recording import Recording
 from bcid_drivers import cyton
 
 # A counter, 8 or 16 counts, and now and then three auxiliary values.
-ROW = re.compile(
-    r"([0-9A-F]{2}(?:(?:,[0-9A-F]{6}){8}){1,2})(?:,[0-9A-F]{4}){0,3},?", re.IGNORECASE | re.ASCII
-)
+_COUNTS = ",[0-9A-Fa-f]{6}" * 8  # spelt out, which matches faster than a repeated group
+ROW = re.compile(rf"([0-9A-Fa-f]{{2}}{_COUNTS}(?:{_COUNTS})?)(?:,[0-9A-Fa-f]{{4}}){{0,3}},?")
 _STAMP = re.compile(r"[0-9A-F]{8}", re.IGNORECASE | re.ASCII)  # milliseconds, after %START or %STOP
 _FOOTER = "%Total time"
 _ERASED = "\0\ufffd \t\r\n"  # the file is made at full size beforehand
@@ -53,7 +52,7 @@ def _read_rows(path: Path) -> tuple[np.ndarray, dict[int, int], int]:
     stamps_ms: dict[int, list[int]] = {}
     for line in _read_lines(path):
         if match := ROW.fullmatch(line):
-            row = bytes.fromhex(match[1].replace(",", ""))
+            row = bytes.fromhex(match[1].replace(",", " "))
             if len(row) == (size := size or len(row)):
                 packed += row
                 continue

@@ -9,7 +9,7 @@ from bcid.recording.readers.sd_card import ROW
 from bcid.recording.session_file import find_xdf
 
 _SIGNATURES = {
-    "XDF": rb"XDF:",
+    "XDF": rb"XDF:|X(DF?)?\Z",
     "BDF": rb"\xffBIOSEMI",
     "EDF": rb"0 {7}[^\n]{176}\d+ *(EDF|[^\n]{44}-?\d)",
     "GDF": rb"GDF \d",

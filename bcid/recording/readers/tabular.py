@@ -19,7 +19,19 @@ from bcid.recording.recording import Event, Recording
 _RATE = "sampling rate"  # OpenViBE 1 has this column, filled in its first row
 _NO_SIGNALS = (
     *("index", "sample", "samples", "sample index", "sample number", "counter", "frame", "epoch"),
-    *("row", "n", "time", "time s", "time ms", "timestamp", "timestamps", "trial", "run", _RATE),
+    *(
+        "row",
+        "n",
+        "date",
+        "time",
+        "time s",
+        "time ms",
+        "timestamp",
+        "timestamps",
+        "trial",
+        "run",
+        _RATE,
+    ),
 )
 _SUFFIX_UNITS = {"deg": "deg", "rpm": "rpm", "nm": "Nm", "percent": "%"}
 

@@ -44,7 +44,14 @@ def overall_period_s(times_s: Floats) -> float:
     if not len(spans):
         return 0.0
     low = np.quantile(spans, 0.25, method="lower")
-    return float(spans[np.abs(spans - low) <= 0.1 * abs(low)].mean()) / reach
+    alike = np.abs(spans - low) <= 0.02 * abs(low) + 1.5 * _burst_s(times_s, reach)
+    return float(spans[alike].mean()) / reach
+
+
+def _burst_s(times_s: Floats, reach: int) -> float:
+    """The longest step that is usual: one that comes twice in every `reach` rows."""
+    steps_s = np.sort(np.diff(times_s))
+    return max(0.0, float(steps_s[-min(len(steps_s), 2 * len(times_s) // reach + 1)]))
 
 
 def nominal_rate_hz(rate_hz: float, samples: int, even: bool) -> float:
@@ -73,7 +80,10 @@ def with_lasting_delays(indices: Ints, times_s: Floats, rate_hz: float, wrap: in
     steps, reach = np.diff(indices).astype(float), max(2, round(_CATCH_UP_S * rate_hz))
     least_s, start = max(SHORTEST_SEEN_GAP_S, 1.5 / rate_hz), 0
     jumps_s = np.diff(delays_s)
+    unusual = jumps_s > _burst_s(times_s, reach) + least_s if len(steps) else jumps_s > 0
     for row in np.flatnonzero((jumps_s > least_s) | ((jumps_s < -least_s) & (steps > 1))) + 1:
+        if jumps_s[row - 1] > 0 and not unusual[row - 1] and unusual[row : row + reach].any():
+            continue  # an ordinary burst, just before the gap itself
         before, after = delays_s[max(start, row - reach) : row], delays_s[row : row + reach]
         if (shift_s := after.min() - before.min()) * np.sign(jumps_s[row - 1]) <= least_s:
             continue
