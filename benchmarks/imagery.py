@@ -1,6 +1,8 @@
 """Imagery against rest in twelve people: train on two runs and decode the third, three ways."""
 
 import argparse
+import zlib
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -72,41 +74,71 @@ def mean(rows: list[Row]) -> Row:
     return {key: np.mean(values) if values else np.nan for key, values in columns.items()}
 
 
-def measure(decoder: str, asked: argparse.Namespace) -> dict[str, Row]:
-    config, results = Config().updated(imagery={"adapt": asked.adapt}), {}
+def variations(
+    model: Model, run: Recording, seed: int
+) -> dict[str, tuple[Model, Recording, Config]]:
+    fixed = model.with_(arrays={name: a for name, a in model.arrays.items() if name != "centres"})
+    later, eager = another_day(run, seed), Config().updated(imagery={"false_starts_per_min": 4})
+    return {
+        "4 false starts a minute allowed": (model, run, eager),
+        "re-centring taken out": (fixed, run, Config()),
+        "another day": (model, later, Config()),
+        "another day, re-centring taken out": (fixed, later, Config()),
+    }
+
+
+def starts_in_long_rest(model: Model, path: Path) -> float:
+    """Per minute of the person's baseline run, where there is one."""
+    if not (baseline := path.with_name(f"{path.name[:4]}R01.edf")).exists():
+        return np.nan
+    run = read(baseline, model)
+    return 60 * len(play(run, model, Config(), armed=True).starts_s) / run.duration_s
+
+
+def measure(decoder: str, asked: argparse.Namespace) -> dict[str, dict[str, Row]]:
+    """The mean of each person's three runs, by condition."""
+    rows = defaultdict(lambda: defaultdict(list))
     for person, paths, events in people():
-        classes, rows = {"rest": ("T0",), "imagery": events}, []
+        classes = {"rest": ("T0",), "imagery": events}
         options = Options(decoder, montage.PEDALLING, classes, resample_hz=asked.resample)
-        for number, path in enumerate(paths):
-            model = train([other for other in paths if other != path], options, config)
+        for path in paths:
+            model = train([other for other in paths if other != path], options, Config())
             run = read(path, model)
-            if asked.another_day:
-                run = another_day(run, 3 * len(results) + number)
-            trace = play(run, model, config, armed=True)
-            rows.append(score(trace, run, events) | {"Usable": model.usable})
-        results[person] = mean(rows)
-    return results | {"Mean": mean(list(results.values()))}
+            conditions = {decoder: (model, run, Config())}
+            if asked.vary:
+                conditions |= variations(model, run, seed=zlib.crc32(path.name.encode()))
+            for name, (fitted, heard, config) in conditions.items():
+                trace = play(heard, fitted, config, armed=True)
+                rows[name][person].append(score(trace, heard, events))
+            rows[decoder][person][-1]["Usable"] = model.usable
+            if asked.vary:
+                rows[decoder][person][-1]["False/min in R01"] = starts_in_long_rest(model, path)
+    means = {name: {p: mean(runs) for p, runs in persons.items()} for name, persons in rows.items()}
+    return {name: of | {"Mean": mean(list(of.values()))} for name, of in means.items()}
 
 
 def show(title: str, rows: dict[str, Row]) -> None:
     columns = list(next(iter(rows.values())))
     print(f"\n| {title} | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
     for name, row in rows.items():
-        print(f"| {name} | {' | '.join(f'{row[column]:.3f}' for column in columns)} |", flush=True)
+        print(
+            f"| {name} | {' | '.join(f'{row.get(column, np.nan):.3f}' for column in columns)} |",
+            flush=True,
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("decoders", nargs="*", default=FAMILY)
     parser.add_argument("--resample", type=float, metavar="HZ")
-    parser.add_argument("--adapt", action=argparse.BooleanOptionalAction)
-    parser.add_argument("--another-day", action="store_true", help=another_day.__doc__)
-    asked = parser.parse_args()
-    results = {decoder: measure(decoder, asked) for decoder in asked.decoders}
-    first, persons = next(iter(results.items()))
-    show("AUC", {p: {name: rows[p]["AUC"] for name, rows in results.items()} for p in persons})
+    parser.add_argument("--vary", action="store_true", help="Test adaptation and thresholds too.")
+    asked, results = parser.parse_args(), {}
+    for decoder in asked.decoders:
+        results |= measure(decoder, asked)
+        show(decoder, results[decoder])
+    persons = results[asked.decoders[0]]
+    show("AUC", {p: {name: results[name][p]["AUC"] for name in asked.decoders} for p in persons})
     show("Means", {name: rows["Mean"] for name, rows in results.items()})
-    show(first, persons)
     print(f"\nThe published recipe is riemann. {DEFAULT_DECODER} must reach {REQUIRED}.")
 
 

@@ -3,6 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from bcid.arrays import Floats
 from bcid.decoders.model import Model
 from bcid.decoders.readout import Readout
@@ -38,7 +40,9 @@ class WindowStream(ClassifierStream):
         super().__init__(model, hop_samples, model.array("sos", None, 6))
         self._spatial = model.array("spatial", len(model.channels), None)
         self._size = self._spatial.shape[1]
+        self._as_recorded = np.array_equal(self._spatial, np.eye(len(model.channels)))
         self._ring = Ring(round(model.window_s * model.rate_hz), self._size)
 
     def push(self, samples_uv: Floats, clean: bool) -> None:
-        self._ring.push(self._filter.step(samples_uv) @ self._spatial)
+        filtered = self._filter.step(samples_uv)
+        self._ring.push(filtered if self._as_recorded else filtered.dot(self._spatial))

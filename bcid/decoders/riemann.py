@@ -21,21 +21,22 @@ class RiemannStream(WindowStream):
         super().__init__(model, hop_samples)
         self._classes = len(model.outputs)
         pairs = self._classes * (self._classes - 1) // 2
-        self._whiteners = model.array("whiteners", pairs, self._size, self._size)
-        self._weights = model.array("weights", pairs, self._size, self._size)
-        self._biases = model.array("biases", pairs)
+        whiteners = model.array("whiteners", pairs, self._size, self._size)
+        weights = model.array("weights", pairs, self._size, self._size)
+        biases = model.array("biases", pairs).tolist()
+        self._pairs = list(zip(whiteners, weights, biases, strict=True))
 
     def log_odds(self) -> Floats | None:
-        whitened = self._whiteners @ oas(self._ring.window()) @ self._whiteners
-        eigenvalues, vectors = np.linalg.eigh(whitened)
-        if not eigenvalues.min() > 0:
-            return None
-        loadings = ((self._weights @ vectors) * vectors).sum(axis=1)
-        scores = (loadings * np.log(eigenvalues)).sum(axis=1) + self._biases
-        return scores if self._classes == 2 else couple(scores, self._classes)
+        covariance, scores = oas(self._ring.window()), []
+        for whitener, weights, bias in self._pairs:
+            eigenvalues, vectors = np.linalg.eigh(whitener.dot(covariance).dot(whitener))
+            if not eigenvalues[0] > 0:
+                return None
+            scores.append(np.vdot(weights.dot(vectors) * np.log(eigenvalues), vectors) + bias)
+        return np.array(scores) if self._classes == 2 else couple(scores, self._classes)
 
 
-def couple(scores: Floats, classes: int) -> Floats:
+def couple(scores: list[float], classes: int) -> Floats:
     """Log-odds against the first class, from each pair's for its second (Price et al. 1995).
 
     A class's probability is in proportion to 1 / (1 + the sum of the odds against it).

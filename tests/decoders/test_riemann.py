@@ -16,11 +16,11 @@ from bcid.training.options import Options
 @pytest.mark.parametrize("shape", [(500, 8), (20, 16), (50, 1)])
 def test_oas_equals_scikit_learn(shape):
     window = np.random.default_rng(0).normal(3, 1, shape) * np.arange(1, shape[1] + 1)
-    np.testing.assert_allclose(oas(window), library_oas(window)[0], rtol=1e-11)
+    np.testing.assert_allclose(oas(window), library_oas(window)[0], atol=1e-12, rtol=0)
 
 
 def test_the_engine_equals_scipy_pyriemann_and_scikit_learn(calibration, model):
-    run, config = read_recording(calibration), Config()
+    run, config = read_recording(calibration).pick(model.channels), Config()
     filtered = filter_run(run, model.arrays["sos"], config)
     windows = cut_windows([filtered], find_trials([run], find_classes([run], Options())), 2, 250)
     covariances = Covariances("oas")

@@ -17,7 +17,7 @@ from bcid.training.imagery.held_out import Passage
 from bcid.training.imagery.study import Study
 
 _MOST_PEAKS = 1000
-_SELDOM = 0.02
+_SELDOM = 0.1
 _HIGHEST_LEVEL = 0.9  # an overconfident decoder's last decimals say nothing
 
 Rehearsal = tuple[Passage, Floats]  # with the times at which the motor started
@@ -37,10 +37,11 @@ def add_thresholds(model: Model, passages: Sequence[Passage], study: Study) -> M
             (imagery if label else rest).append(intention[hops])
     dwell_hops = Dwell(settings.dwell_s, study.hop_s).hops
     peaks = [peak for trial in rest for peak in _peaks(trial, dwell_hops, settings.stop_below)]
+    risen = np.concatenate([trial[len(trial) // 2 :] for trial in imagery])
     tuning = {
         "rest_minutes": sum(map(len, rest)) * study.hop_s / 60,
         "rest_peaks": sorted(peaks, reverse=True)[:_MOST_PEAKS],
-        "imagery_level": min(float(np.quantile(np.concatenate(imagery), _SELDOM)), _HIGHEST_LEVEL),
+        "imagery_level": min(float(np.quantile(risen, _SELDOM)), _HIGHEST_LEVEL),
     }
     return model.with_(parameters=model.parameters | tuning)
 
