@@ -1,5 +1,6 @@
 """The state, large enough to read across a room, and whatever needs the operator."""
 
+import re
 from typing import NamedTuple
 
 from PySide6.QtWidgets import QFrame
@@ -32,6 +33,7 @@ _LOOKS = {
         "NO CONNECTION", "cross", "If anything moves, press the emergency stop.", theme.TEXT
     ),
 }
+_COMMAND_HINT = re.compile(r" \(bcid ctl [^)]*\)")  # here there is a button for it
 _DOING = {
     "idle": "No session",
     "starting": "Starting a session",
@@ -102,7 +104,8 @@ class Alert(Notice):
             return "The daemon's loop is stuck.", "Press the emergency stop and restart the daemon."
         if fault := daemon.status["fault"]:
             still = refusal and fault["cause"] in refusal.cause  # clearing it was refused
-            return refusal.cause if refusal and still else fault["cause"], fault["remedy"]
+            remedy = _COMMAND_HINT.sub("", fault["remedy"])
+            return refusal.cause if refusal and still else fault["cause"], remedy
         return (refusal.cause, refusal.remedy) if refusal else None
 
     def _disconnection(self) -> tuple[str, str] | None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -49,6 +49,9 @@ class Button(QPushButton):
         # Reached by Tab alone, so that a stray space bar cannot repeat a click on Arm.
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.clicked.connect(lambda: action())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        """The second click does nothing: Arm may have moved under the pointer since the first."""
 
     def emphasise(self, primary: bool) -> None:
         if primary != (self.objectName() == "primary"):

@@ -43,6 +43,7 @@ class OperatorWindow(QWidget):
         daemon.wants_display.connect(self._show_cues)
         self.guide.currentChanged.connect(self._share_width)
         self._refresh()
+        self.guide.participant.code.setFocus()
         daemon.link.open()
 
     def _lay_out(self) -> None:

@@ -68,3 +68,22 @@ def test_a_stop_calls_off_the_arming_that_was_to_follow_a_start(therapist, model
     therapist.see(lambda: not therapist.daemon.stop_owed and therapist.status["last_session"])
     assert "start" in verbs
     assert "arm" not in verbs
+
+
+def test_a_double_click_cannot_press_a_button_that_has_just_appeared(qt):
+    from PySide6.QtCore import Qt
+    from PySide6.QtTest import QTest
+
+    from bcid.monitor.widgets import Button, column, group
+
+    pressed = []
+    arm = Button("Arm", lambda: pressed.append("arm"))
+    resume = Button("Resume", lambda: (pressed.append("resume"), resume.hide(), layout.activate()))
+    window = group(layout := column(None, arm, resume))
+    window.show()
+    QTest.qWaitForWindowExposed(window)
+    point = resume.geometry().center()
+    QTest.mouseDClick(window.windowHandle(), Qt.MouseButton.LeftButton, pos=point)
+    window.close()
+    assert arm.geometry().contains(point)
+    assert pressed == ["resume"]

@@ -17,7 +17,7 @@ _TITLES = {
     "pulses": "Pulses",
     "lost_samples": "Lost packets",
     "missed_deadlines": "Late decisions",
-    "latency": "Latency (p99) of budget",
+    "latency": "Latency, p99",
 }
 _WIDE = ("latency",)
 _WORRYING = ("lost_samples", "missed_deadlines")

@@ -11,7 +11,7 @@ from bcid.monitor.widgets import Choice
 
 _ROW_UV = (25, 50, 100, 200, 500, 1000)
 _HEADROOM = 0.08  # of the height, for the events' names
-_NAME_LETTERS = 16
+_NAME_LETTERS, _LINE_PX = 24, 12
 
 
 class Traces(Chart):
@@ -60,14 +60,18 @@ class Traces(Chart):
             np.repeat([x for x, _ in events], 2), heights, connect="pairs"
         )
         while len(self.labels) < len(events):
-            self.labels.append(pg.TextItem(color=theme.AMBER, fill=theme.CARD, anchor=(-0.03, 0)))
+            self.labels.append(pg.TextItem(color=theme.AMBER, anchor=(-0.03, 0)))
             self.labels[-1].setFont(theme.font(11))
             self.plot.addItem(self.labels[-1], ignoreBounds=True)
         for number, label in enumerate(self.labels):
             label.setVisible(number < len(events))
+        pixel_s, pixel_rows = self.plot.getViewBox().viewPixelSize()
+        taken_until_s = -np.inf  # on the top line; a name that would run into another goes below
         for label, (x, name) in zip(self.labels, events, strict=False):
             label.setPlainText(" ".join(name.split())[:_NAME_LETTERS])
-            label.setPos(x, self._top)
+            label.setPos(x, self._top - (x < taken_until_s) * _LINE_PX * pixel_rows)
+            if x >= taken_until_s:
+                taken_until_s = x + label.textItem.boundingRect().width() * pixel_s
 
 
 def envelope(window: Floats, end: int, pixels: int) -> tuple[Floats, Floats]:

@@ -11,7 +11,8 @@ from bcid.monitor.participant.script import still
 class CuePreview(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.setFixedHeight(180)
+        self.setMinimumHeight(120)
+        self.setMaximumHeight(220)
         self.picture = Picture()
 
     def show_cue(self, cue: Message | None) -> None:

@@ -39,8 +39,12 @@ class Page(QFrame):
         raise NotImplementedError
 
     def ready_unless_waiting(self, verb: str, ready: str) -> Standing:
-        waiting = self.daemon.waiting(verb)
-        return Standing("waiting", waiting) if waiting else Standing("ready", ready)
+        if not (waiting := self.daemon.waiting(verb)):
+            return Standing("ready", ready)
+        unplugged = self.daemon.status["devices"]["board"]["problem"]
+        if unplugged and unplugged["cause"] in waiting:  # the page has the details
+            waiting = "Waiting for the EEG board."
+        return Standing("waiting", waiting)
 
 
 class Action(QWidget):

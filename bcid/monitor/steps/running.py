@@ -14,6 +14,7 @@ class Running(QWidget):
     def __init__(self, daemon: Daemon) -> None:
         super().__init__()
         self._daemon = daemon
+        self._override = False  # the arm button says that it overrides the chance check
         self._what, self._time = Text("", "hint", wrap=True), Text("", "figure")
         self._trial = Text("", "hint")
         self._bar = QProgressBar(textVisible=False)
@@ -33,8 +34,10 @@ class Running(QWidget):
             self.paused,
             self.cue,
         )
-        controls = (self.display, self.arm, self.disarm, self.resume, row(self.pause, self.end))
-        self.setLayout(column(*progress, row(self.note, self.mark), None, *controls, spacing=10))
+        controls = (self.display, self.arm, self.resume, row(self.disarm, self.pause), self.end)
+        layout = column(*progress, row(self.note, self.mark), None, *controls)
+        layout.setStretchFactor(self.cue, 100)
+        self.setLayout(layout)
 
     def refresh(self, wanted: bool) -> None:
         daemon = self._daemon
@@ -44,13 +47,14 @@ class Running(QWidget):
             return
         armed, paused = daemon.status["state"] == "armed", bool(session["paused"])
         self.arm.setVisible(self._drives() and not armed)
-        override = daemon.status["can_override_chance"]
-        self.arm.button.setText("Arm, although it did not beat chance" if override else "Arm")
-        self.arm.wait_for(None if override else daemon.waiting("arm"))
-        self.disarm.setVisible(armed)
+        self._override = daemon.status["can_override_chance"]
+        self.arm.button.setText("Arm, although it did not beat chance" if self._override else "Arm")
+        self.arm.wait_for(None if self._override else daemon.waiting("arm"))
+        self.disarm.setVisible(self._drives())
+        self.disarm.setEnabled(armed)
         self.display.setVisible(bool(session["protocol"]) and not daemon.status["display"])
-        self.pause.setVisible(daemon.waiting("pause") is None)
-        self.resume.setVisible(paused)
+        self.pause.setEnabled(not paused)
+        self.resume.setVisible(paused and not daemon.status["fault"])
         self.resume.wait_for(daemon.waiting("resume"))
         self._show_progress()
 
@@ -80,7 +84,7 @@ class Running(QWidget):
         return session["kind"] == "therapy"
 
     def _arm(self) -> None:
-        self._daemon.ask("arm", override_chance=self._daemon.status["can_override_chance"])
+        self._daemon.ask("arm", override_chance=self._override)
 
     def _mark(self) -> None:
         text = self.note.text().strip() or "mark"

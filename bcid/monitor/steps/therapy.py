@@ -59,8 +59,9 @@ class TherapyPage(Page):
         status = self.daemon.status
         if status["activity"] in _RUNNING:
             return Standing("running", "Under way.")
-        waiting = self._waiting_to_arm()
-        return Standing("waiting", waiting) if waiting else Standing("ready", "Ready to arm.")
+        if not self.daemon.waiting("start") and (waiting := self._waiting_to_arm()):
+            return Standing("waiting", waiting)
+        return self.ready_unless_waiting("start", "Ready to arm.")
 
     def _waiting_to_arm(self) -> str | None:
         if waiting := self.daemon.waiting("start"):
