@@ -18,6 +18,11 @@ _BOARD_INPUTS = 16
 
 
 def load_runs(paths: Sequence[Path], options: Options) -> list[Recording]:
+    if len(paths) > 1 and "{}" not in str(options.reading.events_file or "{}"):
+        raise InputError(
+            "One --events-file cannot hold the events of several recordings.",
+            "Write {} for each recording's name, as in --events-file {}-events.csv.",
+        )
     runs = [read_recording(path, options.reading) for path in paths]
     for one, other in combinations(runs, 2):
         if np.array_equal(one.samples_uv, other.samples_uv, equal_nan=True):
