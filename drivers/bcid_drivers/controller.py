@@ -20,6 +20,7 @@ _TRANSIT_S = 0.01  # allowed on top of a deadline, for USB and the line itself
 _ARM_WITHIN_S = 0.5
 _GOODBYE_S = 0.25
 _INHERITED = "That happened before this session began."
+_BLOCKED = "The emergency stop is pressed as well, and nothing clears until it is released."
 
 
 class ControllerLink:
@@ -162,11 +163,13 @@ class ControllerLink:
         if seen.pulses:
             self._report_pulse(Status.OK, seen.fired_us)
         if not self._channel.awaits(Message.CLEAR):  # or this predates the clearing
-            self._follow_state(state, wire.FAULTS[seen.fault])
+            self._follow_state(state, wire.FAULTS[seen.fault], seen.flags)
 
-    def _follow_state(self, state: str, fault: str | None) -> None:
+    def _follow_state(self, state: str, fault: str | None, flags: int) -> None:
         if fault and fault != self._fault:
-            self._reports.append(ActuatorFault(fault, _INHERITED if self._inherits else ""))
+            blocked = flags & wire.FLAG_STOP_OPEN and fault != "emergency_stop"
+            detail = _BLOCKED if blocked else _INHERITED if self._inherits else ""
+            self._reports.append(ActuatorFault(fault, detail))
         elif self._armed and state == "disarmed":
             self._reports.append(ActuatorFault("controller_disarmed"))
         self._fault = fault

@@ -145,6 +145,18 @@ def test_a_stop_that_is_still_pressed_cannot_be_cleared():
     assert host.faults == ["emergency_stop"] * 2 and not host.link.ready
 
 
+def test_a_pressed_stop_is_named_when_it_keeps_another_fault_from_clearing():
+    host = Host().armed(30)
+    host.pins.strength = 0
+    host.run(0.3, rpm=30)
+    host.pins.stop_pressed = True
+    host.run(0.1)
+    host.link.clear("stall")
+    host.bench.wait(host.bench.now() + 0.05)
+    (fault,) = [report for report in host.link.poll() if isinstance(report, ActuatorFault)]
+    assert fault.code == "stall" and "emergency stop" in fault.detail
+
+
 def test_a_reset_ends_the_session_and_the_next_one_reconnects_disarmed():
     host = Host().armed(30)
     host.controller.reset()
