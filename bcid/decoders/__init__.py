@@ -15,6 +15,7 @@ STREAMS = {
     "elm": "bcid.decoders.elm:ElmStream",
     "neurofeedback": "bcid.decoders.neurofeedback:NeurofeedbackStream",
     "regression": "bcid.decoders.continuous.regression:RegressionStream",
+    "blend": "bcid.decoders.continuous.regression:BlendStream",
     "segmented": "bcid.decoders.continuous.regression:SegmentedStream",
     "kalman": "bcid.decoders.continuous.kalman:KalmanStream",
     "ukf": "bcid.decoders.continuous.kalman:UnscentedStream",

@@ -22,6 +22,7 @@ DECODERS = {
     "fbcssp": "bcid.training.imagery.csp:FBCSSP",
     "elm": "bcid.training.imagery.elm:TRAINER",
     "neurofeedback": "bcid.training.neurofeedback:TRAINER",
+    "blend": "bcid.training.continuous.blend:BLEND",
     "ridge": "bcid.training.continuous.regression:RIDGE",
     "wiener": "bcid.training.continuous.regression:WIENER",
     "segmented": "bcid.training.continuous.segmented:SEGMENTED",
@@ -35,7 +36,7 @@ DECODERS = {
     "mrcp-cued": "bcid.training.mrcp.cued:TRAINER",
 }
 DEFAULT_DECODER = "ensemble"
-DEFAULT_CONTINUOUS_DECODER = "ridge"
+DEFAULT_CONTINUOUS_DECODER = "blend"
 _BY_PROTOCOL: dict[str | None, str] = {
     "neurofeedback": "neurofeedback",
     **dict.fromkeys(("raise-lower", "knee-cycles", "gait-initiation"), DEFAULT_CONTINUOUS_DECODER),
