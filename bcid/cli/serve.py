@@ -15,7 +15,7 @@ from bcid.cli.foreground import Simulation, configure
 from bcid.client import own_socket
 from bcid.protocols.schema import load_protocol
 from bcid.service.daemon.archive import Archive, choose_model
-from bcid.service.daemon.daemon import SIGNALS, Daemon
+from bcid.service.daemon.daemon import Daemon, ending_signals
 from bcid.service.daemon.desk import Setup
 from bcid.service.daemon.listener import listening
 from bcid.service.daemon.systemd import logging_for_service
@@ -43,7 +43,9 @@ def command(
 ) -> None:
     """Run the daemon: disarmed and ready, with or without hardware, until SIGTERM or Ctrl-C."""
     with ExitStack() as stack:
-        for number in SIGNALS:  # until the daemon takes over, there is nothing to wind down
+        for (
+            number
+        ) in ending_signals():  # until the daemon takes them over
             stack.callback(signal.signal, number, signal.signal(number, lambda *_: sys.exit(0)))
         stack.enter_context(logging_for_service())
         settings = configure(config, port, controller)

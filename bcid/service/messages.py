@@ -43,6 +43,7 @@ def metrics(session: Session) -> Message:
         "latency_ms": deadlines.stages["total"].summary(),
         "motor_starts": session.tally.motor_starts,
         "pulses": session.tally.pulses,
+        "sham_pulses": session.tally.sham_pulses,
     }
 
 

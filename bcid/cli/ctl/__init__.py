@@ -56,8 +56,9 @@ def command(
     watch [TOPIC...]     Print live data as JSON lines
     participants, history [CODE], protocols, config
     """
-    given = {"model": model, "protocol": protocol, "arm": arm, "override_chance": override_chance}
-    given |= {"decoder": decoder, "target": target, "seconds": seconds, "out": out, "note": note}
+    session = {"model": model, "protocol": protocol, "seconds": seconds, "out": out, "note": note}
+    arming = {"arm": arm, "override_chance": override_chance}
+    given = {**session, **arming, "decoder": decoder, "target": target}
     verb = verb.lower()
     arguments = build_request(verb, words or [], given)
     with Client(socket) as daemon:

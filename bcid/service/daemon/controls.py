@@ -14,9 +14,10 @@ from bcid.service.daemon import requests
 from bcid.service.daemon.archive import Chosen, check_is_file, choose_model
 from bcid.service.daemon.desk import Desk, Setup
 from bcid.service.daemon.gates import Gates, insist
+from bcid.service.daemon.order import Order
 from bcid.service.daemon.refusals import cancelled
 from bcid.service.daemon.run import NOT_ARMED, Run, drives
-from bcid.service.daemon.runner import Order, Runner
+from bcid.service.daemon.runner import Runner
 from bcid.service.daemon.until import until
 from bcid.service.folders import check_unused
 from bcid.service.messages import Message

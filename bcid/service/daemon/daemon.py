@@ -24,12 +24,16 @@ from bcid.service.links import Links
 from bcid.service.links.link import Overseer
 from bcid.service.messages import Message, encode, metrics
 
-SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
-
-_TICK_S = 0.05
+_FEED_S = 0.05
+_FEEDS_PER_TICK = 4
 _HEARTBEAT_S = 0.5
 
 log = logging.getLogger(__name__)
+
+
+def ending_signals() -> list[signal.Signals]:
+    hang_up = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]  # nohup
+    return [signal.SIGTERM, signal.SIGINT, *hang_up]
 
 
 class Daemon:
@@ -54,7 +58,7 @@ class Daemon:
 
     async def serve(self, listener: socket.socket, seconds: float | None) -> None:
         """Until a signal, or for that long."""
-        for number in SIGNALS:
+        for number in ending_signals():
             self._loop.add_signal_handler(number, self._shut_down)
         if seconds:
             self._loop.call_later(seconds, self._shut_down)
@@ -127,8 +131,12 @@ class Daemon:
             self._status = status
             self._server.publish("status", status)
             self._announce("{state}, {activity}".format(**status))
-        if self._runner.run:
-            feed(self._runner.run, self._server)
+        self._feed()
+
+    def _feed(self) -> None:
+        run = self._runner.run
+        if run and self._status["stream"] == run.stream:  # it has been announced
+            feed(run, self._server)
 
     def _guard_cues(self) -> None:
         run = None if self._gates.session() else self._runner.session_run
@@ -144,9 +152,16 @@ class Daemon:
             self._notifier.send("STATUS", headline)
 
     async def _tick(self) -> None:
+        """What is urgent comes by the runner's ring; the rest need only be looked at."""
         while True:
-            await asyncio.sleep(_TICK_S)
             self._refresh()
+            if not self._server.connections:
+                await asyncio.sleep(_FEEDS_PER_TICK * _FEED_S)
+                continue
+            for _ in range(_FEEDS_PER_TICK):
+                await asyncio.sleep(_FEED_S)
+                self._guard_cues()
+                self._feed()
 
     async def _beat(self) -> None:
         while True:

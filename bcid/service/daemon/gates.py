@@ -36,7 +36,7 @@ class Gates:
             "clear": None if self._runner.fault else RefusedError("There is no fault.", ""),
             "report": self.report(named=True),
         }
-        return {verb: wait and str(wait).strip() for verb, wait in waits.items()}
+        return {verb: str(wait).strip() if wait else None for verb, wait in waits.items()}
 
     def idle(self) -> Wait:
         if self._runner.closing:

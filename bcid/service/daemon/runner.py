@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 
 from bcid.client import RefusedError
@@ -14,6 +14,7 @@ from bcid.loop.faults import explain
 from bcid.loop.inputs import Fault
 from bcid.service.daemon.archive import describe_session
 from bcid.service.daemon.devices import Devices
+from bcid.service.daemon.order import Order
 from bcid.service.daemon.refusals import Problem, cancelled
 from bcid.service.daemon.rig_thread import RigThread
 from bcid.service.daemon.run import LOOK_S, Run, drives, is_link_fault
@@ -29,24 +30,6 @@ from bcid_drivers.errors import DeviceError
 _SEARCH_S = 1.0
 
 log = logging.getLogger(__name__)
-
-
-@dataclass
-class Order:
-    kind: str  # "electrodes", "calibration", "therapy" or "recording"
-    plan: Plan
-    needs_controller: bool = False
-    cancelled: bool = False
-    settled: asyncio.Event = field(default_factory=asyncio.Event)  # it runs, is done, or failed
-    problem: Problem | None = None
-    result: Message = field(default_factory=dict)
-    progress: Message | None = None
-
-    async def outcome(self) -> Message:
-        await self.settled.wait()
-        if self.problem:
-            raise self.problem
-        return self.result
 
 
 class Runner:

@@ -54,10 +54,15 @@ class Connection:
     def close(self) -> None:
         self._transport.abort()
 
-    def charge(self, line: bytes) -> float:
+    @property
+    def greedy(self) -> bool:
+        return self._paid_until_s > time.monotonic() - _BURST_S / 2
+
+    def charge(self, line: bytes, greedy_clients: int) -> float:
         """How long it must now wait. Requests cost the interpreter's time, which the loop needs."""
         now_s = self.heard_s = time.monotonic()
         cost_s = (1 + len(line) // _BYTES_PER_REQUEST) / _REQUESTS_PER_S
+        cost_s *= greedy_clients if self.greedy else 1  # they share one allowance
         self._paid_until_s = max(self._paid_until_s, now_s - _BURST_S) + cost_s
         return max(0.0, self._paid_until_s - now_s)
 
@@ -124,8 +129,9 @@ class Server:
                 return
             if line.strip():
                 self._accept(handle, line, connection)
+            greedy_clients = max(1, sum(other.greedy for other in self.connections))
             # This also lets the request begin before the next is read, so they keep their order.
-            await asyncio.sleep(connection.charge(line))
+            await asyncio.sleep(connection.charge(line, greedy_clients))
 
     def _accept(self, handle: Handler, line: bytes, connection: Connection) -> None:
         number = None

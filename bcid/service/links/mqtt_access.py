@@ -28,7 +28,7 @@ def _read_credentials(path: Path) -> dict[str, str]:
     try:
         data = {key.lower(): value for key, value in read_toml(path).items()}
     except InputError as error:
-        if isinstance(error.__cause__, OSError):
+        if isinstance(error.__cause__, OSError | UnicodeError):
             raise
         raise InputError(f"{path} is not a TOML file of credentials.", remedy) from None
     if set(data) != {"username", "password"} or not all(isinstance(v, str) for v in data.values()):
