@@ -35,7 +35,8 @@ def _build(
         str | None, Option(metavar="COLUMN", help="Take events from this column or channel.")
     ] = None,
     events_file: Annotated[
-        Path | None, Option(metavar="FILE", help="Take events from a CSV: onset_s,duration_s,name.")
+        Path | None,
+        Option(metavar="FILE", help="Take events from a CSV. {} stands for the recording's name."),
     ] = None,
     stream: Annotated[
         str | None, Option(metavar="NAME", help="The stream of an XDF that holds the signal.")

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf", re.ASCII | re.IGNORECASE)
@@ -49,12 +50,16 @@ def number(cell: str, decimal: str) -> float:
 
 def text(cell: str) -> str:
     """Without padding, and without the apostrophe that keeps a formula inert."""
-    return re.sub(r"(^|[;\t\r\n])'(?=[\s\"']{0,256}[=+\-@])", r"\1", cell.strip())
+    return re.sub(
+        r"(^|[;\t\r\n])'(?=[\s\"']{0,256}[=+\-@])",
+        r"\1",
+        unicodedata.normalize("NFC", cell.strip()),
+    )
 
 
 def split_unit(name: str) -> tuple[str, str]:
     """`C3 (µV)` is ("C3", "µV")."""
-    match = _UNIT.fullmatch(name) if len(name) < 200 else None
+    match = _UNIT.fullmatch(unicodedata.normalize("NFKC", name)) if len(name) < 200 else None
     return (match[1], match[2].strip()) if match and match[1] else (name, "")
 
 

@@ -128,8 +128,12 @@ def _header(
     header = [_names(row) for row in above[max(0, last + 1 - header_rows) : last + 1]]
     if header_rows == 1 and last - 1 in named and all(map(_UNIT.fullmatch, header[0])):
         pairs = zip(_names(above[last - 1]), header[0], strict=False)
-        header = [tuple(f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs)]
+        header = [tuple(_with_unit(name, unit.strip("()[]-")) for name, unit in pairs)]
     return (tuple(header) if any(header[-1]) else ()), last + 1
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit and not cells.split_unit(name)[1] else name
 
 
 def _could_name(row: list[str], numeric: list[int], width: int) -> bool:

@@ -21,12 +21,13 @@ _HEAD_LINES = 200
 Column = int | str  # a position from 0, or a name in any letter case and punctuation
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sheet:
     path: Path
     layout: Layout
     preamble: tuple[str, ...]  # the lines above the data: titles, comments and the header
     may_be_cut: bool = False  # leave out a last row that is incomplete
+    cut_line: int | None = None  # that row's, once a column has been read
 
     @property
     def header(self) -> tuple[tuple[str, ...], ...]:
@@ -137,12 +138,16 @@ class Sheet:
                 yield held
             held = max(line, first), lines[max(0, first - line) :]
         if held:
-            yield held[0], held[1][:-1] if self._is_cut(held[1]) else held[1]
+            line, lines = held
+            if self._is_cut(lines):
+                self.cut_line = line + len(lines) - 1
+                lines = lines[:-1]
+            yield line, lines
 
     def _is_cut(self, lines: list[str]) -> bool:
         if not self.may_be_cut or not lines or self.layout.delimiter == SPACES:
             return False
-        return lines[-1].count(self.layout.delimiter) < self.width - 1
+        return bool(lines[-1].strip()) and lines[-1].count(self.layout.delimiter) < self.width - 1
 
     def _all_rows(self) -> Iterator[Row]:
         with _quoting_checked(self.path):

@@ -49,8 +49,12 @@ def with_extras(samples: Floats, extras: list[Floats]) -> Floats:
     if not extras:
         return samples
     joined = np.hstack([samples, *extras])
-    joined[np.isnan(samples).all(axis=1)] = np.nan
+    joined[lost_rows(samples)] = np.nan
     return joined
+
+
+def lost_rows(samples: Floats) -> Bools:
+    return np.asarray(np.isnan(samples).all(axis=1))
 
 
 def stretches(marked: Bools) -> Ints:

@@ -79,7 +79,7 @@ class Health:
 
 def examine(recording: Recording) -> Health:
     columns = [at for at, name in enumerate(recording.channels) if name not in recording.extras]
-    lost = np.isnan(recording.samples_uv).all(axis=1)
+    lost = grid.lost_rows(recording.samples_uv)
     gaps = [
         Gap(start / recording.rate_hz, stop - start)
         for start, stop in grid.stretches(lost).tolist()

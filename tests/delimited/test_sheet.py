@@ -78,7 +78,7 @@ def test_a_single_column(sheet, content):
 
 
 def test_a_row_of_units_joins_the_names(sheet):
-    assert sheet("time,C3\nms,[mV]\n0,1.5\n").names == ("time (ms)", "C3 (mV)")
+    assert sheet("t,C3,n\nms,[mV],-\n0,1.5,2\n").names == ("t (ms)", "C3 (mV)", "n")
 
 
 def test_several_header_rows(sheet):

@@ -1,5 +1,6 @@
 import re
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,6 +78,7 @@ def test_gui_with_decimal_commas_or_a_cut_last_line(read):
     text = made.gui_text(2, EEG, np.arange(len(EEG)) % 256, TIMES_S, 250)
     assert_array_equal(read(text.replace(".", ",")).recording.samples_uv, EEG)
     assert_array_equal(read(text[:-30]).recording.samples_uv, EEG[:-1])
+    assert "1503, is cut off" in read(text[:-30]).warnings[0]
 
 
 @pytest.mark.parametrize(("channels", "rate_hz"), [(8, 250), (16, 125), (4, 200)])
@@ -174,7 +176,9 @@ def test_names_and_markers_for_a_bare_table(read):
 def test_headings_give_units_markers_and_extras(read):
     labels = ["rest"] * 750 + ["feet"] * 750
     columns = [np.arange(1500), TIMES_S, EEG[:, 0] / 1e3, EEG[:, 1] / 1e6, TIMES_S, labels]
-    recording = read(made.table_text([",time,C3 [mV],cz_V,knee_deg,Label"], columns)).recording
+    recording = read(
+        made.table_text([",time,C3 \uff08mV\uff09,cz_V,knee_deg,Label"], columns)
+    ).recording
     assert (recording.signal_channels, recording.extras) == (("C3", "Cz"), ("knee_deg",))
     assert_allclose(recording.samples_uv, np.column_stack([EEG[:, :2], TIMES_S]))
     assert recording.events == ((0, 3, "rest"), (3, 3, "feet"))
@@ -246,9 +250,18 @@ def test_doubtful_event_lists(read, tmp_path, text, message):
         read(made.table_text([], [TIMES_S, EEG[:, 0]]), events_file=tmp_path / "events.csv")
 
 
+def test_events_in_unix_time_follow_a_drifting_board(read, tmp_path):
+    (tmp_path / "log.csv").write_text(f"timestamp,name\n{(made.EPOCH_S + 5.025) * 1000},go\n")
+    text = made.gui_text(5, EEG, np.arange(len(EEG)) % 256, TIMES_S * 1.005, 250)
+    (event,) = read(text, events_file=tmp_path / "log.csv").recording.events
+    assert event.onset_s == pytest.approx(5, abs=1e-4)
+
+
 def test_bare_onsets_on_either_clock(read, tmp_path):
     path, table = tmp_path / "onsets.txt", made.table_text(["t,C3"], [100 + TIMES_S, EEG[:, 0]])
     for text in ("1.5\n", "101.5\n"):
         path.write_text(text)
         assert read(table, events_file=path).recording.events == ((1.5, 0, "onset"),)
+    (tmp_path / "séance 1-cues.csv").write_text("2,go\n")
+    assert read(table, events_file=Path("{}-cues.csv")).recording.events == ((2, 0, "go"),)
     assert read_events(path) == ((101.5, 0, "onset"),)

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcid import montage
 from bcid.arrays import Bools
 from bcid.recording import grid, marks
 from bcid.recording.readers.contents import Contents
 from bcid.recording.readers.units import MICROVOLTS
 from bcid.recording.recording import Recording
-
-_OTHER_ELECTRODES = {"eog": r"[hv]?eog", "ecg": r"e[ck]g", "emg": r"emg|^ta$"}
 
 
 class Annotation(NamedTuple):
@@ -34,7 +33,7 @@ def annotate(recording: Recording, labels: Sequence[str]) -> tuple[list[Annotati
     ]
     outside = len(recording.events) - len(notes)
     unknown = np.isnan(recording.samples_uv)
-    lost = unknown.all(axis=1)
+    lost = grid.lost_rows(recording.samples_uv)
     notes += _spans(lost, recording.rate_hz, marks.GAP)
     for name, label, missing in zip(recording.channels, labels, unknown.T, strict=True):
         mark = marks.NO_VALUE if name in recording.extras else marks.GAP
@@ -56,9 +55,16 @@ def _one_line(text: str) -> str:
 
 def channel_types(contents: Contents) -> list[str]:
     """As MNE names them."""
-    recording, types = contents.recording, []
-    for name, unit in zip(recording.channels, contents.units, strict=True):
-        kinds = [k for k, words in _OTHER_ELECTRODES.items() if re.search(words, name.casefold())]
-        is_signal = unit == MICROVOLTS and name not in recording.extras
-        types.append([*kinds, "eeg"][0] if is_signal else "misc")
-    return types
+    pairs = zip(contents.recording.channels, contents.units, strict=True)
+    return [
+        _signal_type(name)
+        if unit == MICROVOLTS and name not in contents.recording.extras
+        else "misc"
+        for name, unit in pairs
+    ]
+
+
+def _signal_type(name: str) -> str:
+    if other := re.search("eog|ecg", name.casefold()):
+        return other[0]
+    return "emg" if montage.is_emg(name) else "eeg"

@@ -53,7 +53,8 @@ def export_bids(
 
 
 def _place(contents: Contents, entities: Entities) -> Any:
-    for option, label in zip(("subject", "session", "task"), entities, strict=False):
+    for option in ("subject", "session", "task"):
+        label = getattr(entities, option)
         if label and not re.fullmatch(r"[A-Za-z0-9]{1,64}", label):
             raise InputError(f"--{option} cannot be {label!r}.", "BIDS allows letters and digits.")
     participant = contents.session.facts.get("participant") if contents.session else None

@@ -46,7 +46,8 @@ def read_contents(path: Path, options: ReadOptions) -> Contents:
     _check(contents.recording, options)
     contents = units.convert(units.find_extras(contents), options)
     if options.events_file:
-        contents = add_events(contents, options.events_file)
+        beside = str(options.events_file).replace("{}", str(path.parent / path.stem))
+        contents = add_events(contents, Path(beside))
     recording = contents.recording
     recording = replace(
         recording,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from bcid.arrays import Floats, Ints
 from bcid.recording.recording import Recording
 from bcid.recording.session_file import SessionFile
 
@@ -15,6 +16,7 @@ class Contents:
     units: tuple[str, ...]  # one per channel; empty where the file does not say
     warnings: tuple[str, ...] = ()  # what may be wrong, for every command to show
     notes: tuple[str, ...] = ()  # how the file was understood, for `bcid info`
+    stamps: tuple[Ints, Floats] | None = None  # each row's index, and its time in the file
     session: SessionFile | None = None  # if it is one of ours
 
 

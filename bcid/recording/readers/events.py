@@ -8,6 +8,7 @@ import numpy as np
 from bcid.arrays import Floats
 from bcid.delimited import Sheet, read_sheet
 from bcid.errors import InputError
+from bcid.recording.readers import timing
 from bcid.recording.readers.contents import Contents
 from bcid.recording.recording import Event
 
@@ -15,8 +16,10 @@ UNNAMED = "onset"
 TIME_UNITS_S = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6}
 TIME_UNITS_S |= {"msec": 1e-3, "milliseconds": 1e-3, "μs": 1e-6, "min": 60.0}
 _ONSETS = ("onset", "onsets", "start", "start time", "onset time", "time", "t", "timestamp")
-_NAMES = ("name", "event", "trial type", "label", "description", "marker", "type", "condition")
-_NAMES += ("event name", "class", "value", "code")
+_NAMES = (
+    *("name", "event", "trial type", "label", "description", "marker", "type", "condition"),
+    *("event name", "class", "value", "code"),
+)
 _ADD_HEADER = "Start it with a header such as onset_s,duration_s,name."
 
 
@@ -47,7 +50,8 @@ def read_events(path: Path, rate_hz: float | None = None) -> tuple[Event, ...]:
 
 def _onsets_s(sheet: Sheet, texts: list[int], rate_hz: float | None) -> Floats:
     if found := find_time_column(sheet, _ONSETS):
-        return sheet.numbers(found[0]) * (found[1] or 1.0)
+        onsets = sheet.numbers(found[0])
+        return onsets * (found[1] or timing.unix_unit_s(onsets.min()) or 1.0)
     if rate_hz and (column := sheet.find("sample", "samples", "onset sample")) is not None:
         return sheet.numbers(column) / rate_hz
     if sheet.names or sheet.width - len(texts) != 1:
@@ -75,23 +79,23 @@ def _durations_s(sheet: Sheet, onsets_s: Floats) -> Floats:
 
 
 def add_events(contents: Contents, path: Path) -> Contents:
-    """Onsets count from the first sample, or on the recording's time column if they fit that."""
+    """Onsets are on the file's own clock if they fit that; else they count from its start."""
     recording = contents.recording
     events = read_events(path, recording.rate_hz)
     onsets_s = np.array([event.onset_s for event in events])
-    fits = {
-        origin_s: (onsets_s >= origin_s) & (onsets_s <= origin_s + recording.duration_s)
-        for origin_s in (recording.start_s, 0.0)
-    }
-    origin_s = max(fits, key=lambda origin_s: int(fits[origin_s].sum()))
-    outside = int((~fits[origin_s]).sum())
+    readings = [onsets_s]
+    if contents.stamps:
+        grid_s = timing.sampled_at_s(*contents.stamps, recording.rate_hz)
+        readings.insert(0, timing.onsets_s(onsets_s, grid_s, recording.rate_hz).round(7))
+    misses = [int(((at_s < 0) | (at_s > recording.duration_s)).sum()) for at_s in readings]
+    outside, onsets_s = min(misses), readings[int(np.argmin(misses))]
     span = f"{outside} of the {len(events)} events in {path} lie outside the recording's "
     span += f"{recording.duration_s:g} s."
     if 2 * outside > len(events):
         raise InputError(
             span, "If their times are not seconds, call the column onset_ms or sample."
         )
-    added = [event._replace(onset_s=event.onset_s - origin_s) for event in events]
+    added = [e._replace(onset_s=at) for e, at in zip(events, onsets_s.tolist(), strict=True)]
     # A BIDS events.tsv repeats what the recording holds.
     held = {(round(event.onset_s * recording.rate_hz), event.name) for event in recording.events}
     added = [e for e in added if (round(e.onset_s * recording.rate_hz), e.name) not in held]

@@ -115,7 +115,10 @@ def _read(sheet: Sheet, options: ReadOptions, kind: str, board: Board) -> Conten
         full_scale_uv=_full_scale_uv(board, samples),
     )
     notes = ("The first row holds only zeros, and was left out.",) * bool(rows.start)
-    return Contents(f"{kind} ({board.name})", recording, ("uV",) * board.channels, warnings, notes)
+    stamped = (indices, times_s) if stamp and times_s is not None else None
+    return Contents(
+        f"{kind} ({board.name})", recording, ("uV",) * board.channels, warnings, notes, stamped
+    )
 
 
 def _times_s(sheet: Sheet, stamps: Floats | None, rows: slice) -> Floats | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -39,10 +40,13 @@ _SUFFIX_UNITS = {"deg": "deg", "rpm": "rpm", "nm": "Nm", "percent": "%"}
 def read(path: Path, options: ReadOptions) -> Contents:
     sheet = read_sheet(path, may_be_cut=True)
     if openbci.is_gui(sheet):
-        return openbci.read_gui(sheet, options)
-    if openbci.is_brainflow(sheet):
-        return openbci.read_brainflow(sheet, options)
-    return _read_table(sheet, options)
+        contents = openbci.read_gui(sheet, options)
+    elif openbci.is_brainflow(sheet):
+        contents = openbci.read_brainflow(sheet, options)
+    else:
+        contents = _read_table(sheet, options)
+    cut = (f"Its last line, {sheet.cut_line}, is cut off and was left out.",) * bool(sheet.cut_line)
+    return replace(contents, warnings=contents.warnings + cut)
 
 
 def _read_table(sheet: Sheet, options: ReadOptions) -> Contents:
@@ -74,7 +78,7 @@ def _read_table(sheet: Sheet, options: ReadOptions) -> Contents:
     unread = ", ".join(sheet.label(at) for at in others if at not in columns)
     notes = (f"Not read as signals: {unread}.",) * bool(unread)
     kind = "OpenViBE CSV" if stated_hz else "CSV"
-    return Contents(kind, recording, stated_units, placed.warnings, notes)
+    return Contents(kind, recording, stated_units, placed.warnings, notes, placed.stamps)
 
 
 def _openvibe_rate_hz(sheet: Sheet) -> float | None:

@@ -19,6 +19,7 @@ class Placement(NamedTuple):
     rate_hz: float
     start_s: float = 0.0
     warnings: tuple[str, ...] = ()
+    stamps: tuple[Ints, Floats] | None = None
 
 
 def find_time(sheet: Sheet, rate_hz: float | None) -> tuple[int | None, float | None]:
@@ -68,7 +69,7 @@ def place(sheet: Sheet, times: Floats, unit_s: float | None, rate_hz: float | No
             "seen." + ("" if rate_hz else " Check the rate, or give it with --rate."),
         )
     rate_hz = rate_hz or timing.nominal_rate_hz(1 / period_s, int(indices[-1]), even)
-    return Placement(indices, rate_hz, start_s, warnings)
+    return Placement(indices, rate_hz, start_s, warnings, (indices, start_s + times_s))
 
 
 def _check(sheet: Sheet, times: Floats) -> None:

@@ -93,12 +93,29 @@ def with_lasting_delays(indices: Ints, times_s: Floats, rate_hz: float, wrap: in
         if wrap and abs(missed - round(missed / wrap) * wrap) < least_s * rate_hz:
             missed = round(missed / wrap) * wrap
         steps[row - 1] = max(min(2, steps[row - 1]), steps[row - 1] + missed)
-        start = row
+        start = int(row)
     return _from_steps(steps)
 
 
 def _from_steps(steps: np.ndarray) -> Ints:
     return np.concatenate([[0], np.minimum(steps, 2**32).cumsum()]).astype(np.int64)
+
+
+def sampled_at_s(indices: Ints, times_s: Floats, rate_hz: float) -> Floats:
+    """When each row of the grid was sampled: a straight line through each unbroken stretch."""
+    breaks = np.flatnonzero(np.diff(indices) > 1) + 1
+    smooth_s = times_s - times_s[0]
+    for start, stop in zip([0, *breaks], [*breaks, len(indices)], strict=True):
+        rows, part_s = np.arange(stop - start) - (stop - start - 1) / 2, smooth_s[start:stop]
+        period_s = rows @ part_s / (rows @ rows) if len(rows) > max(2, rate_hz) else 1 / rate_hz
+        smooth_s[start:stop] = part_s.mean() + rows * period_s
+    return times_s[0] + np.interp(np.arange(indices[-1] + 1), indices, smooth_s)
+
+
+def onsets_s(times_s: Floats, grid_s: Floats, rate_hz: float) -> Floats:
+    """From moments on the clock of `grid_s`, which may drift, to the recording's own time."""
+    beyond_s = times_s - np.clip(times_s, grid_s[0], grid_s[-1])
+    return np.interp(times_s, grid_s, np.arange(len(grid_s)) / rate_hz) + beyond_s
 
 
 def unix_unit_s(stamp: float) -> float | None:

@@ -41,7 +41,7 @@ def _from_streams(path: Path, xdf: XdfFile, options: ReadOptions) -> Contents:
     times_s = recorder_times_s(main)
     indices, warnings = _place(times_s, rate_hz)
     samples = grid.spread(path, indices, main.values)
-    grid_s = _grid_s(indices, times_s, rate_hz)
+    grid_s = timing.sampled_at_s(indices, times_s, rate_hz)
     others = [stream for stream in streams if stream is not main]
     extras = [stream for stream in others if not _holds_markers(stream)]
     names = [montage.tidy(n) for n in _labels(main, numbered_channels(main.width))]
@@ -59,7 +59,7 @@ def _from_streams(path: Path, xdf: XdfFile, options: ReadOptions) -> Contents:
     units = tuple(unit for stream in (main, *extras) for unit in stream.described("unit"))
     empty = ", ".join(stream.name for stream in xdf.streams.values() if not stream.rows)
     notes = (f"The signal is the stream {main.name}.", *[f"Empty streams: {empty}."] * bool(empty))
-    contents = Contents("XDF", recording, units, xdf.problems + warnings, notes)
+    contents = Contents("XDF", recording, units, xdf.problems + warnings, notes, (indices, times_s))
     kinds = zip(names, main.described("type"), strict=True)
     marking = [at for at, kind in enumerate(kinds) if any(map(markers.is_marker_name, kind))]
     return markers.take_marker_channels(contents, [] if options.markers else marking)
@@ -108,24 +108,12 @@ def _place(times_s: Floats, rate_hz: float) -> tuple[Ints, tuple[str, ...]]:
     return indices, (f"The stream claims {rate_hz:g} Hz, but its time stamps suggest {found}.",)
 
 
-def _grid_s(indices: Ints, times_s: Floats, rate_hz: float) -> Floats:
-    """When each row of the grid was sampled: a straight line through each unbroken stretch."""
-    breaks = np.flatnonzero(np.diff(indices) > 1) + 1
-    smooth_s = times_s - times_s[0]
-    for start, stop in zip([0, *breaks], [*breaks, len(indices)], strict=True):
-        rows, part_s = np.arange(stop - start) - (stop - start - 1) / 2, smooth_s[start:stop]
-        period_s = rows @ part_s / (rows @ rows) if len(rows) > max(2, rate_hz) else 1 / rate_hz
-        smooth_s[start:stop] = part_s.mean() + rows * period_s
-    return times_s[0] + np.interp(np.arange(indices[-1] + 1), indices, smooth_s)
-
-
 def _events(stream: XdfStream, grid_s: Floats, rate_hz: float) -> list[Event]:
     times_s = recorder_times_s(stream)
-    beyond_s = times_s - np.clip(times_s, grid_s[0], grid_s[-1])
-    onsets_s = np.interp(times_s, grid_s, np.arange(len(grid_s)) / rate_hz) + beyond_s
+    onsets_s = timing.onsets_s(times_s, grid_s, rate_hz)
     if stream.is_text:
         names = [" ".join(texts).strip() for texts in stream.texts]
-    elif stream.rate_hz:  # a trigger line that is sampled all the time
+    elif abs(timing.overall_period_s(times_s) * stream.rate_hz - 1) < 0.1:  # a sampled trigger line
         found = markers.marker_events(stream.values[:, 0], np.arange(stream.rows), stream.rate_hz)
         return [
             e._replace(onset_s=float(onsets_s[round(e.onset_s * stream.rate_hz)])) for e in found
