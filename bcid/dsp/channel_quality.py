@@ -88,4 +88,6 @@ def _spectrum(samples_uv: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     centred -= np.outer(ramp, ramp @ centred / (ramp @ ramp))
     window = np.hanning(length)
     power = np.abs(np.fft.rfft(centred * window[:, None], axis=0)) ** 2
-    return np.fft.rfftfreq(length, 1 / rate_hz), power * 2 / (length * (window @ window))
+    return np.arange(len(power), dtype=float) * rate_hz / length, power * 2 / (
+        length * (window @ window)
+    )

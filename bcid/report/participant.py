@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -175,7 +175,7 @@ def _draw_panel(axes: Axes, sessions: list[Measures], panel: Panel) -> None:
         axes.bar(numbers, np.nan_to_num(values), 0.65, color=SKY)
     else:
         axes.plot(numbers, chance, "_", color=GREY, markersize=9, mew=1.5)
-        look = {"color": BLUE, "markersize": 4.5, "clip_on": False, "zorder": 3}
+        look: dict[str, Any] = {"color": BLUE, "markersize": 4.5, "clip_on": False, "zorder": 3}
         axes.plot(numbers[therapy], values[therapy], "o-", **look)
         axes.plot(numbers[~therapy], values[~therapy], "o", mfc="white", **look)
     if panel.limits[0] is None:

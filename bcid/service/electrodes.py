@@ -56,15 +56,12 @@ def check_electrodes(
         if isinstance(source, ImpedanceSource) and look.problem not in _DEAD:
             progress(f"Impedance of {name}", channel, len(info.channels))
             kohm = _impedance_kohm(source, clock, channel)
-        is_eeg = name in montage.eeg_channels(info.channels)
-        electrodes.append(_judge(name, look, kohm, config.source.max_impedance_kohm, is_eeg))
+        electrodes.append(_judge(name, look, kohm, config.source.max_impedance_kohm))
     return electrodes
 
 
-def _judge(
-    name: str, look: ChannelQuality, kohm: float | None, limit_kohm: float, is_eeg: bool
-) -> Electrode:
-    problems = {look.problem} if is_eeg or look.problem != "noisy" else set()  # muscles are loud
+def _judge(name: str, look: ChannelQuality, kohm: float | None, limit_kohm: float) -> Electrode:
+    problems = {look.problem} - ({"noisy"} if montage.is_emg(name) else set())  # muscles are loud
     if kohm is not None and kohm > limit_kohm / 2:
         problems.add("high impedance" if kohm > limit_kohm else "raised impedance")
     problem = next((problem for problem in PROBLEMS if problem in problems), "")

@@ -55,8 +55,9 @@ def therapy(tmp_path_factory, model):
     """With a mark, lost packets and a pause, until the emergency stop ends it."""
     folder = tmp_path_factory.mktemp("P01") / "2026-01-05_103000_therapy"
     script = [
-        (2, lambda: setattr(bench.world.board, "lost_packets", range(2500, 2503))),
+        (2, lambda: setattr(bench.world.board, "lost_packets", range(2500, 2550))),
         (20, lambda: session.submit(Mark(HOSTILE))),
+        (22, lambda: session.submit(Mark("pulse"))),
         (30, lambda: session.pause()),
         (32, lambda: session.resume()),
         (100, lambda: setattr(bench.world.controller.exerciser, "stop_pressed", 1)),
@@ -104,7 +105,8 @@ def test_the_numbers_agree_with_the_session(cli, therapy):
     cues = summary["cues"]["imagery"]
     cut_short = cues["count"] - found["trials"]  # by the pause or the fault, and so not scored
     assert 0 <= cues["motor_started"] - found["hits"] <= cut_short <= 2
-    assert found["lost_samples"] == summary["lost_samples"] == 3
+    assert found["lost_samples"] == summary["lost_samples"] == 50
+    assert (found["missed_deadlines"], found["pulses"]) == (summary["missed_deadlines"], 0)
     assert found["faults"] == [fault["cause"] for fault in summary["faults"]]
     assert found["armed_s"] < found["seconds"] - 2  # the pause is not dose
     assert 1 < found["pedalled_s"] / found["bouts"] <= Config().motor.max_bout_s

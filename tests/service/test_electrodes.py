@@ -64,11 +64,11 @@ def test_each_problem_is_named_and_a_dead_input_has_no_impedance():
     tape_uv[:, 1] = 1e6
     tape_uv[:, 2] = 0
     tape_uv[:, 3] += 130_000
-    tape_uv[:, 4:6] = 40 * (tape_uv[:, 4:6] - 20_000)
+    tape_uv[:, 4:6] += 100 * np.sin(2 * np.pi * 20 * np.arange(len(tape_uv))[:, None] / 250)
     names = ["C1", "C2", "C3", "C4", "C5", "TA"]
     electrodes = check_electrodes(*rig(tape_uv, channels=names))
     assert [e.problem for e in electrodes[:4]] == ["", "railed", "flat", "nearly railed"]
-    assert electrodes[4].quality == "fair"
+    assert [e.problem for e in electrodes[4:]] == ["noisy", ""]  # a muscle may be loud
     assert [e.impedance_kohm is None for e in electrodes[:4]] == [False, True, True, False]
     assert all(bool(e.advice) == (e.quality != "good") for e in electrodes)
 

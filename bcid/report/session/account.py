@@ -1,5 +1,6 @@
 """What happened in a session, from its recording alone: one that crashed has no summary."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import cached_property
@@ -15,7 +16,7 @@ from bcid.decoders.model import Model, load_model
 from bcid.dsp.quality import Quality
 from bcid.errors import InputError
 from bcid.loop.faults import FAULTS, Explanation, explain
-from bcid.loop.inputs import Arm, Fault, Mark
+from bcid.loop.inputs import Arm, Fault, Mark, Pause, PulseDone, Resume
 from bcid.protocols.cue import Cue
 from bcid.recording import layout
 from bcid.recording.session_file import read_session
@@ -79,14 +80,18 @@ class Account:
         return [(self.times_s[on], self.times_s[off - 1] + self.hop_s) for on, off in edges]
 
     def state_spans(self, state: str) -> list[Span]:
-        changes = [(at, e["state"]) for at, e in self.file.journal if e["kind"] == "state"]
-        return self._spans_of(state, changes)
+        return self._spans_of(state, self.states)
+
+    @cached_property
+    def states(self) -> list[tuple[float, str]]:
+        return [(at, entry["state"]) for at, entry in self.file.journal if entry["kind"] == "state"]
 
     @cached_property
     def pauses(self) -> list[Span]:
-        return self._spans_of("pause", [e for e in self.file.events if e[1] in ("pause", "resume")])
+        changes = [(at, type(item)) for _, at, item in self.inputs if type(item) in (Pause, Resume)]
+        return self._spans_of(Pause, changes)
 
-    def _spans_of(self, name: str, changes: list[tuple[float, str]]) -> list[Span]:
+    def _spans_of(self, name: object, changes: Sequence[tuple[float, object]]) -> list[Span]:
         ends_s = [at for at, _ in changes[1:]] + [self.duration_s]
         return [(at, end) for (at, its), end in zip(changes, ends_s, strict=False) if its == name]
 
@@ -135,10 +140,27 @@ class Account:
         rpm = telemetry.column("measured_rpm")
         return (telemetry.times_s, rpm) if np.isfinite(rpm).any() else None
 
-    def pulses_s(self, outcome: str = "") -> Floats:
-        """Those fired; or with "sham", those timed and not sent."""
-        name = f"pulse:{outcome}" if outcome else "pulse"
-        return np.array([at for at, its in self.file.events if its == name])
+    @cached_property
+    def pulses(self) -> list[PulseDone]:
+        """Not from the events, where an operator's mark may have the same name."""
+        return [item for _, _, item in self.inputs if isinstance(item, PulseDone)]
+
+    def pulses_s(self, outcome: str = "fired") -> Floats:
+        return np.array([pulse.time_s for pulse in self.pulses if pulse.outcome == outcome])
+
+    @cached_property
+    def timed(self) -> Bools:
+        """The hops that had a deadline: one whose samples were lost had none."""
+        return self.quality != Quality.GAP
+
+    @property
+    def latency_ms(self) -> Floats:
+        """One for each of those."""
+        return self.file.decisions.column("latency_ms")[self.timed]
+
+    @property
+    def missed_deadlines(self) -> int:
+        return int((self.file.decisions.column("on_time")[self.timed] == 0).sum())
 
     @cached_property
     def faults(self) -> list[tuple[float, Explanation]]:

@@ -18,7 +18,6 @@ from bcid.report.session.performance import (
     Contrast,
     Starts,
     Tracking,
-    intention,
 )
 from bcid.report.session.timeline import time_axis, trace
 from bcid.report.style import BLUE, GREEN, GREY, INK, VERMILION, figure
@@ -26,6 +25,7 @@ from bcid.training.mrcp.scoring import Score
 
 _BEFORE_S, _AFTER_S, _LONGEST_S = 1.0, 2.0, 12.0
 _MOST_TARGETS = 6
+_STRICTER = 0.01  # as training asks of detectors and continuous decoders
 
 
 def verdicts(results: Results) -> Iterator[str]:
@@ -41,15 +41,15 @@ def verdicts(results: Results) -> Iterator[str]:
         yield (
             f"The detector found {score.hits} of {words.count(score.movements, 'movement')}, with "
             f"{words.count(score.false_triggers, 'false trigger')}: "
-            f"{_against_chance(score.p_value)}."
+            f"{_against_chance(score.p_value, _STRICTER)}."
         )
     for first in results.tracking[:1]:
-        r = words.number(first.r, ".2f")
-        yield f"It followed {first.name} with r = {r}, {_against_chance(first.p_value)}."
+        r, verdict = words.number(first.r, ".2f"), _against_chance(first.p_value, _STRICTER)
+        yield f"The decoder followed {first.name} with r = {r}, {verdict}."
 
 
-def _against_chance(p_value: float) -> str:
-    verdict = "better than" if p_value < SIGNIFICANCE else "not shown to be better than"
+def _against_chance(p_value: float, significance: float = SIGNIFICANCE) -> str:
+    verdict = "better than" if p_value < significance else "not shown to be better than"
     return f"{verdict} chance ({words.p_value(p_value)})"
 
 
@@ -127,13 +127,13 @@ def _detection_rows(score: Score) -> Iterator[dict[str, str]]:
 def _contrast_blocks(account: Account, found: Contrast) -> Iterator[Block]:
     with figure(8, 2.9) as drawn:
         course, means = drawn.subplots(1, 2, width_ratios=(2.2, 1), sharey=True)
-        _draw_course(course, account)
+        _draw_course(course, account, found.signal)
         _draw_means(means, found)
     yield Picture(
         "performance",
         "The decoder's output in task and rest cues. Left: the median and quartiles around the "
-        "cue. Right: each cue's mean, once the decoder's window lies inside it; the AUC is of "
-        "these, and chance is what 19 in 20 shuffles of their labels stay under.",
+        "cue (dotted). Right: each cue's mean, once the decoder's window lies inside it; the AUC "
+        "is of these, and chance is what 19 in 20 shuffles of their labels stay under.",
         drawn,
     )
     if account.bouts:
@@ -145,8 +145,7 @@ def _contrast_blocks(account: Account, found: Contrast) -> Iterator[Block]:
         yield Caveat("Task and rest came in two blocks, so slow drift can pass for the task.")
 
 
-def _draw_course(axes: Axes, account: Account) -> None:
-    signal = intention(account)
+def _draw_course(axes: Axes, account: Account, signal: Floats) -> None:
     length_s = min(float(np.median([cue.duration_s for cue in account.task_cues])), _LONGEST_S)
     lags_s = np.arange(-_BEFORE_S, length_s + _AFTER_S, account.hop_s)
     for cues, label, colour in (
@@ -154,12 +153,13 @@ def _draw_course(axes: Axes, account: Account) -> None:
         (account.task_cues, "Task", GREEN),
     ):
         times_s = np.array([cue.onset_s for cue in cues])[:, None] + lags_s
-        low, middle, high = _quartiles(np.interp(times_s, account.times_s, signal, np.nan, np.nan))
+        around = np.array([np.interp(t, account.times_s, signal, np.nan, np.nan) for t in times_s])
+        low, middle, high = _quartiles(around)
         axes.fill_between(lags_s, low, high, color=colour, alpha=0.2, linewidth=0)
         axes.plot(lags_s, middle, color=colour, label=label, linewidth=1.6)
     if (threshold := account.signal("threshold")) is not None:
-        look = {"color": VERMILION, "linestyle": "--", "linewidth": 0.9}
-        axes.axhline(float(np.nanmedian(threshold)), label="Threshold", **look)
+        level = float(np.nanmedian(threshold))
+        axes.axhline(level, label="Threshold", color=VERMILION, linestyle="--", linewidth=0.9)
     for edge_s in (0, length_s):
         axes.axvline(edge_s, color=INK, linewidth=0.6, linestyle=":")
     axes.set(xlabel="Time from the cue (s)", ylabel="Intention", ylim=(-0.05, 1.05))

@@ -60,10 +60,10 @@ def _bout_row(title: str, bouts: list[Bout]) -> dict[str, str]:
 
 
 def _pulse_blocks(account: Account) -> Iterator[Block]:
-    outcomes = (name.partition(":")[2] for _, name in account.file.events if name[:6] == "pulse:")
-    for reason, count in Counter(outcome for outcome in outcomes if outcome != "sham").items():
+    refusals = Counter(p.outcome for p in account.pulses if p.outcome not in ("fired", "sham"))
+    for reason, count in refusals.items():
         yield Caveat(f"The controller refused {words.count(count, 'pulse')} ({reason}).")
-    if not (timings := pulse_timings(account.file, account.model)):
+    if not account.pulses or not (timings := pulse_timings(account.file, account.model)):
         return
     _, sham, recorded_ms, _ = np.array(timings, float).T
     row = {"Pulses": "Sham" if sham.all() else "Sent", "Count": str(len(timings))}

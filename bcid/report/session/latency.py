@@ -13,26 +13,28 @@ from bcid.report.session.timeline import time_axis
 from bcid.report.style import BLUE, SKY, VERMILION, figure
 
 _FLOOR_MS = 0.05
+_NO_TIME_MS = 0.001
 _STRETCHES = 300
 _MOST_EVENTS = 200
 _STAGES = {"transport": "Board to computer", "decode": "Decoding", "act": "Policy and command"}
 
 
 def latency_blocks(account: Account) -> Iterator[Block]:
-    decisions, budget_ms = account.file.decisions, account.config.loop.budget_ms
-    if not len(latency_ms := decisions.column("latency_ms")):
+    missed, budget_ms = account.missed_deadlines, account.config.loop.budget_ms
+    if not len(latency_ms := account.latency_ms):
         return
-    missed = int((decisions.column("on_time") == 0).sum())
     yield (
         f"Of {len(latency_ms):,} hops, {f'{missed:,}' if missed else 'none'} missed the budget of "
         f"{budget_ms:g} ms; a late one never moves anything. Latency runs from when a hop's last "
         "sample was due until its command is sent, so it does not include the decoder's window."
     )
-    if not latency_ms.any():
+    if account.simulated and latency_ms.max() < _NO_TIME_MS:
         yield "The session ran on a virtual clock, where computing takes no time."
         return
     caption = "Latency. Left: the median and the worst through the session. Right: all hops."
-    yield Picture("latency", caption, _figure(account.times_s, latency_ms, budget_ms))
+    yield Picture(
+        "latency", caption, _figure(account.times_s[account.timed], latency_ms, budget_ms)
+    )
     stages = (account.file.summary or {}).get("stage_latency_ms", {})
     rows = [_row(_STAGES.get(name, name), *its.values()) for name, its in stages.items()]
     total = _row("Total", *np.percentile(latency_ms, [50, 99, 100]))
@@ -74,8 +76,8 @@ def event_blocks(account: Account) -> Iterator[Block]:
         yield Table("Faults. Each one turned the outputs off.", rows, words=["Cause", "Remedy"])
     else:
         yield "No fault was recorded."
-    own = ("armed", "disarmed", "pause", "resume")
-    events = [(at, name.capitalize()) for at, name in account.file.events if name in own]
+    events = [(at, state.capitalize()) for at, state in account.states if state != "fault"]
+    events += [(at, f"Paused for {words.duration(end - at)}") for at, end in account.pauses]
     events = sorted([*events, *((at, f"Mark: {name}") for at, name in account.marks)])
     if events:
         rows = [{"Time": words.clock(at), "Event": name} for at, name in events[:_MOST_EVENTS]]

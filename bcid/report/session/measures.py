@@ -85,8 +85,7 @@ class Results:
 
 
 def measure(account: Account, results: Results) -> Measures:
-    decisions = account.file.decisions
-    latency_ms = decisions.column("latency_ms")
+    latency_ms = account.latency_ms
     return Measures(
         folder=account.file.path.absolute().parent.name,
         participant=account.facts["participant"],
@@ -101,7 +100,7 @@ def measure(account: Account, results: Results) -> Measures:
         armed_s=float(account.live.sum() * account.hop_s),
         usable_share=account.usable_share,
         lost_samples=account.lost_samples,
-        missed_deadlines=int((decisions.column("on_time") == 0).sum()),
+        missed_deadlines=account.missed_deadlines,
         latency_p99_ms=float(np.percentile(latency_ms, 99)) if len(latency_ms) else None,
         faults=[told.cause for _, told in account.faults],
         bouts=len(account.bouts),

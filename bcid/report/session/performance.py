@@ -25,6 +25,7 @@ _REACTION_S = 0.5
 class Contrast(NamedTuple):
     """The decoder's mean output in each task cue against that in each rest cue."""
 
+    signal: Floats  # that output, for each hop
     task: Floats
     rest: Floats
     auc: float
@@ -86,7 +87,7 @@ def contrast(account: Account) -> Contrast | None:
         return None
     order = [side for _, side in sorted((c.onset_s, n) for n in (0, 1) for c in sides[n])]
     interleaved = sum(a != b for a, b in pairwise(order)) > 1
-    return Contrast(task, rest, *rank_test(task, rest), interleaved)
+    return Contrast(signal, task, rest, *rank_test(task, rest), interleaved)
 
 
 def rank_test(task: Floats, rest: Floats) -> tuple[float, float, float]:

@@ -59,7 +59,9 @@ def sentences(measures: Measures, results: Results) -> Iterator[str]:
         yield f"The average MRCP peaks at {words.number(measures.pn_uv, unit='µV')}."
     if (erd := measures.erd_percent) is not None:
         change = "fell" if erd < 0 else "rose"
-        aside = " (turning pedals lower it too)" * bool(measures.bouts and erd < 0)
+        aside = " (turning pedals lower it too)" * (
+            erd < 0 and bool(results.starts and measures.bouts)
+        )
         yield f"During the task, the motor rhythms' power {change} by {abs(erd):.0f}%{aside}."
     if not measures.faults and measures.complete:
         yield "There were no faults."

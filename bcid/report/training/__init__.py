@@ -10,7 +10,7 @@ import bcid
 from bcid.config import Config
 from bcid.decoders.model import Model
 from bcid.report import words
-from bcid.report.page import Banner, Block, Caveat, Page, Section, Table
+from bcid.report.page import Banner, Block, Caveat, Page, Section, Table, Tile
 from bcid.report.settings import settings_blocks
 from bcid.report.training import continuous, detectors, imagery
 from bcid.report.training.bars import Scores, best
@@ -49,7 +49,8 @@ def evaluation_page(
 ) -> Page:
     data, results = Data(paths, options, config), {n: e.scores for n, e in evaluations.items()}
     names = words.listed(list(results))
-    sentences, tiles = [f"This tests {names} on {words.duration(data.duration_s)} of EEG."], []
+    sentences = [f"This tests {names} on {words.duration(data.duration_s)} of EEG."]
+    tiles: list[Tile] = []
     for family in _FAMILIES:
         if members := _members(results, family.KEY):
             leader = best(members, family.HEADLINE[0])
@@ -117,7 +118,7 @@ def _sections(
 def _options(options: Options) -> dict[str, Any]:
     """Those that were given, and the seed."""
     given = vars(options) | vars(options.reading)
-    defaults = vars(Options()) | vars(Options().reading) | {"classes": []}
+    defaults: dict[str, Any] = vars(Options()) | vars(Options().reading) | {"classes": []}
     given["classes"] = [f"{name}={'+'.join(events)}" for name, events in options.classes.items()]
     return {
         name.replace("_", " "): value

@@ -28,7 +28,7 @@ def tiles(scores: Scores) -> Iterator[Tile]:
 def blocks(results: Mapping[str, Scores]) -> Iterator[Block]:
     table = [{"Decoder": name, **row} for name, s in results.items() for row in rows(dict(s))]
     yield Table("Each target, on held-out EEG.", table, words=["Target"])
-    pairs = [(n, *target) for n, scores in results.items() for target in scores["targets"].items()]
+    pairs = [(n, target, its) for n, s in results.items() for target, its in s["targets"].items()]
     several = len({target for _, target, _ in pairs}) > 1
     shown = {f"{n}, {target}" if several else n: its for n, target, its in pairs[:_MOST_ROWS]}
     caption = "Held-out correlation with the target. Shuffles stay in the grey 99 times in 100."

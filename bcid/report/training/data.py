@@ -71,9 +71,11 @@ class Data:
         except InputError as error:
             yield from mrcp_blocks(error)
             return
-        curve = found.times_s, found.mrcp_uv
-        facts = label_mrcp(*curve), found.inverted, found.warnings, found
-        yield from mrcp_blocks(MrcpResult("the average of these recordings", *curve, *facts))
+        name, times_s, mrcp_uv = "the average of these recordings", found.times_s, found.mrcp_uv
+        labels = label_mrcp(times_s, mrcp_uv)
+        yield from mrcp_blocks(
+            MrcpResult(name, times_s, mrcp_uv, labels, found.inverted, found.warnings, found)
+        )
 
 
 def _row(name: str, recording: Recording) -> dict[str, str]:

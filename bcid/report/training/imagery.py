@@ -67,7 +67,8 @@ def _draw_confusion(axes: Axes, scores: Scores) -> None:
         axes.text(column + 0.5, row + 0.5, f"{share:.0%}", color=colour, ha="center", va="center")
     names = [words.short(name, 12) for name in scores["classes"]]
     places = np.arange(len(names)) + 0.5
-    axes.set_xticks(places, names, **({"rotation": 35, "ha": "right"} if len(names) > 2 else {}))
+    slanted = len(names) > 2
+    axes.set_xticks(places, names, rotation=35 * slanted, ha="right" if slanted else "center")
     axes.set_yticks(places, names)
     axes.set(xlabel="Decided", ylabel="Cued", ylim=(len(names), 0))
     axes.tick_params(length=0)
