@@ -1,5 +1,6 @@
 """Everything on the far side of the two serial ports. It keeps no time of its own."""
 
+import math
 from dataclasses import dataclass, replace
 
 from bcid.arrays import Floats
@@ -68,6 +69,8 @@ class World:
         self.controller_cable = Cable(
             self.controller if outputs.kind == "bcid" else self.trigger_box
         )
+        self.first_packet_s = math.inf  # of the stream that is running
+        self._pace = 1 + settings.board_drift
         self._pulses = 0
         self._origin_s = 0.0
 
@@ -82,11 +85,15 @@ class World:
         self.body.cadence_rpm, self.body.crank_turns = exerciser.cadence_rpm, exerciser.turns
         time_s = self.signal.samples / self._rate_hz
         exerciser.pushed_rpm = self.body.pushed_rpm
+        if not self.board.streaming:
+            self._origin_s, self.first_packet_s = time_s, math.inf
+        self.first_packet_s = min(self.first_packet_s, self.board.next_packet_s)
         if (pulses := exerciser.pulses + self.trigger_box.pulses) != self._pulses:
             self._pulses = pulses
-            self.body.pulses_s = [*self.body.pulses_s[-3:], time_s]
-        if not self.board.streaming:
-            self._origin_s = time_s
+            rose_s = self.controller.pulse_rose_s if exerciser.pulses else self.trigger_box.rose_s
+            at_s = self._origin_s + (rose_s - self.first_packet_s) * self._pace
+            # Never inside EEG that has been generated already.
+            self.body.pulses_s = [*self.body.pulses_s[-3:], max(time_s, at_s)]
         self.board.advance(now_s)
         self.board_cable.advance(now_s)
         self.controller_cable.advance(now_s)
