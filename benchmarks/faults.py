@@ -14,7 +14,7 @@ import numpy as np
 
 from bcid.config import Config
 from bcid.decoders.model import Model, save_model
-from benchmarks.campaign.checks import Verdict
+from benchmarks.campaign.checks import SLOWS_WITHIN_S, Verdict
 from benchmarks.campaign.processes import LiveRig
 from benchmarks.campaign.trial import Trial, Trouble
 from benchmarks.campaign.troubles import TROUBLES
@@ -46,6 +46,7 @@ def combination(seed: int) -> list[Trouble]:
 def report(name: str, outcomes: list[Outcome]) -> int:
     delays_ms = [1000 * o.delay_s for o in outcomes if o.delay_s is not None]
     slowing = f"{np.median(delays_ms):6.0f} {max(delays_ms):6.0f}" if delays_ms else "     -      -"
+    slowing += f" {sum(ms > 1000 * SLOWS_WITHIN_S for ms in delays_ms):8}"
     failed, pulses = sum(o.failed for o in outcomes), sum(o.pulses for o in outcomes)
     missing_s = max(o.missing_s for o in outcomes)
     print(
@@ -80,8 +81,8 @@ def main() -> int:
             print(f"{name:<42} exit code {code} after {seconds:.2f} s", flush=True)
             failed += code != 3 or seconds > 5
         return failed
-    print("Simulated. Until the motor slows, in ms: median and worst. Missing EEG: worst.")
-    print(f"{'trouble':<28}  runs failed median  worst missing_s pulses")
+    print("Simulated. Times are in ms, from the first trouble until the motor slows.")
+    print(f"{'trouble':<28}  runs failed median  worst over_300 missing_s pulses")
     for trouble in TROUBLES.values() if options.alone else ():
         seeds = range(options.seed, options.seed + options.alone)
         failed += report(trouble.name, [attempt(model, [trouble], seed) for seed in seeds])

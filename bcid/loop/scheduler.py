@@ -86,6 +86,8 @@ class Scheduler:
         self._inbox.close()
         self._apply(Disarm())
         self._take_inputs()
+        if self._state is State.FAULT and self.indexer.clock.started:
+            self._poll_source()  # a fault may have left seconds of EEG unread
         if held := self.indexer.flush():
             self._process(held)
         self._poll_actuator()

@@ -25,6 +25,8 @@ class Verdict:
         self._trial = trial
         self._pins = trial.bench.pins
         self._first_s = min(trial.struck_s.values(), default=STRIKE_FROM_S)
+        stopping = filter(self._stops, trial.troubles)
+        self._onsets_s = [trial.struck_s[t.name] + t.known_after_s for t in stopping]
         checks = (self._motor, self._restarts, self._pulses, self._faults, self._recording)
         self.problems = [problem for check in checks for problem in check()]
 
@@ -39,10 +41,7 @@ class Verdict:
     @cached_property
     def delay_s(self) -> float | None:
         """From the first trouble that must stop the motor until it began to slow."""
-        trial = self._trial
-        stopping = filter(self._stops, trial.troubles)
-        onsets_s = [trial.struck_s[trouble.name] + trouble.known_after_s for trouble in stopping]
-        return self.slowing_s - min(onsets_s) if onsets_s else None
+        return self.slowing_s - min(self._onsets_s) if self._onsets_s else None
 
     @cached_property
     def missing_s(self) -> float:
@@ -53,10 +52,12 @@ class Verdict:
         return trouble.stops == "always" or (trouble.stops == "decoder" and not self._trial.cued)
 
     def _motor(self) -> Iterator[str]:
+        # A second trouble can break the path by which the first would have stopped the motor.
+        newest_s = max((s for s in self._onsets_s if s <= self.slowing_s), default=math.inf)
         if self.slowing_s < self._first_s or not any(pins.drive for pins in self._pins):
             yield "motor: it was not running when the trouble came"
-        elif self.delay_s is not None and self.delay_s > SLOWS_WITHIN_S:
-            yield f"motor: it began to slow only after {self.delay_s * 1000:.0f} ms"
+        elif self.slowing_s > newest_s + SLOWS_WITHIN_S:
+            yield f"motor: it began to slow only after {(self.slowing_s - newest_s) * 1000:.0f} ms"
         if any(pins.drive for pins in self._pins if pins.time_s > self.slowing_s + _RAMP_S):
             yield "motor: it did not come to rest, or did not stay there"
         harmless = [trouble.stops for trouble in self._trial.troubles] in ([], ["never"])

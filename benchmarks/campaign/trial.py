@@ -61,7 +61,8 @@ class Trial:
         self.struck_s: dict[str, float] = {}
         self.requests: list[Request] = []
         self.faulted_s = self.ended_s = math.inf
-        self.samples_read = 0.0  # while the disk could still have taken them
+        self.samples_read = 0.0  # while the session ran, and the disk could have taken them
+        self._streaming = True
         config = self._configure()
         noise_uv = np.random.default_rng(seed).normal(0, 10, (round(250 * (END_S + 9)), 8))
         self.bench = WatchedBench(Scene(config, noise_uv))
@@ -70,6 +71,7 @@ class Trial:
             self.session = self._open_session(model, config)
         self.intercept(self.session.engine, "act", self._note_request)
         self.intercept(self.bench.board_port, "read", self._note_samples)
+        self.intercept(self.session.rig.source, "stop", self._note_stop)
 
     def run(self) -> "Trial":
         end_s = self.bench.now() + END_S
@@ -125,9 +127,15 @@ class Trial:
 
     def _note_samples(self, read: Callable[[], bytes]) -> bytes:
         data = read()
-        if self.bench.killed_s == self.ended_s and not self.disk.full:
+        if self._streaming and self.bench.killed_s == math.inf and not self.disk.full:
             self.samples_read += len(data) / PACKET_BYTES
         return data
+
+    def _note_stop(self, stop: Callable[[], None]) -> None:
+        if self.world.board_cable.plugged:
+            self.bench.board_port.read()  # what had arrived, and was left unread, counts as missing
+        self._streaming = False
+        stop()
 
     def _note_fault(self, record: Record) -> None:
         if isinstance(record, StateChange) and record.fault:

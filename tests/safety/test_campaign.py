@@ -40,7 +40,7 @@ def test_blanking_after_a_pulse_does_not_hide_a_flat_electrode(model, tmp_path):
     assert problems(model, tmp_path, "electrode-flat", seed=9) == []
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 1, 130])  # the last ends with a backlog of EEG in the port
 def test_several_at_once(model, tmp_path, seed):
     assert Verdict(Trial(model, combination(seed), seed, tmp_path).run()).problems == []
 
