@@ -1,6 +1,7 @@
 """Starting, finding devices, systemd, and ending."""
 
 import asyncio
+import gc
 import os
 import signal
 import socket
@@ -8,16 +9,19 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from bcid.client import RefusedError
+from bcid.config import Config
 from bcid.recording.readers import read_recording
 from bcid.recording.session_file import read_session
 from bcid.service.daemon import rig_thread
-from bcid.service.daemon.devices import BeatingClock
+from bcid.service.daemon.devices import BeatingClock, Devices
 from bcid.service.realtime import real_time
+from bcid_drivers.errors import DeviceError
 from tests.service.daemons import plugged, served, write_protocol
 from tests.support import bcid, wait_for
 
@@ -67,6 +71,20 @@ def test_a_board_switched_off_while_idle_is_no_fault(tmp_path):
         assert daemon.until(device("board", False))["state"] == "disarmed"
         bench.call("board.__setattr__", "powered", True)
         daemon.until(device("board", True))
+
+
+def test_a_board_opened_again_outlives_its_first_driver(tmp_path):
+    """BrainFlow's BoardShim, when it is collected, ends whichever session then has its port."""
+    with plugged(tmp_path, "board"):
+        config = Config().updated(source={"port": str(tmp_path / "board")})
+        with closing(Devices(config)) as devices:
+            first = devices.source()
+            devices.drop_board(DeviceError("It fell silent.", ""))
+            second = devices.source()
+            del first
+            gc.collect()
+            second.start()
+            assert wait_for(second.read).samples_uv.shape[1] == 8
 
 
 def test_systemd_is_told_and_sigterm_ends_it_cleanly(tmp_path):

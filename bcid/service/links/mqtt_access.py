@@ -24,11 +24,11 @@ def access(settings: Mqtt) -> dict[str, Any]:
 
 def _read_credentials(path: Path) -> dict[str, str]:
     """No message here may quote the file."""
-    remedy = 'Write two lines, username = "..." and password = "...", with straight quotes.'
+    remedy = 'Write username = "..." and password = "...", in straight quotes, and save as UTF-8.'
     try:
         data = {key.lower(): value for key, value in read_toml(path).items()}
     except InputError as error:
-        if isinstance(error.__cause__, OSError | UnicodeError):
+        if isinstance(error.__cause__, OSError):
             raise
         raise InputError(f"{path} is not a TOML file of credentials.", remedy) from None
     if set(data) != {"username", "password"} or not all(isinstance(v, str) for v in data.values()):
