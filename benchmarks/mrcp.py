@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bcid import montage
 from bcid.arrays import Floats
 from bcid.config import Config
 from bcid.decoders.model import Model
@@ -65,6 +66,7 @@ def altered(recording: Recording) -> Iterator[tuple[str, list[Score]]]:
     yield "onsets from the EMG", both_ways(recording, event=None)
     yield "at 125 Hz", both_ways(resample(recording, 125))
     yield "without P4", both_ways(recording.pick(recording.channels[:8]))
+    yield "the 8-channel montage", both_ways(recording.pick(montage.MRCP_8[:-1]))
     yield "FCz C3 Cz C4 Pz only", both_ways(recording.pick(["FCz", "C3", "Cz", "C4", "Pz"]))
     for split_s in (200.0, 350.0):
         yield f"cut at {split_s:g} s", both_ways(recording, split_s=split_s)

@@ -60,7 +60,7 @@ def errors_ms(config: Config, rig: Rig, peek: Callable[[str], Any], folder: Path
     def watch(record: Record) -> None:
         match record:
             case Applied(item=PulseDone(outcome="fired")):
-                edges_s.append(peek("controller.pulse_rose_s"))
+                edges_s.append(peek("controller.pulse_rose_s") - peek("first_packet_s"))
 
     timeline = Timeline("timing", cues, cues[-1].end_s + 1)
     Session(Plan(config, folder, cued_model(config), timeline, arm=Arm()), rig, [watch]).run()
@@ -68,7 +68,7 @@ def errors_ms(config: Config, rig: Rig, peek: Callable[[str], Any], folder: Path
     aims_s = onsets_s + _MARK_S + PN_S - early_ms / 1000
     # With the Daisy, the first whole sample ends with the fourth packet.
     aims_s += 3 * _PACKET_S * config.source.daisy
-    aims_s = peek("first_packet_s") + aims_s / (1 + config.simulation.board_drift)
+    aims_s /= 1 + config.simulation.board_drift
     distances_s = np.subtract.outer(edges_s, aims_s)
     return 1000 * distances_s[np.arange(len(edges_s)), abs(distances_s).argmin(axis=1)]
 

@@ -20,9 +20,11 @@ def remove_spikes(samples_uv: Floats, spike_uv: float | Floats) -> Floats:
     limits_uv = np.broadcast_to(spike_uv, samples_uv.shape)[1:-1]
     lone = (np.minimum(abs(steps[:-1]), abs(steps[1:])) > limits_uv) & (steps[:-1] * steps[1:] < 0)
     rows, columns = np.nonzero(lone)
-    around = np.clip(rows + 1 + [[-_SPIKE_REACH], [_SPIKE_REACH]], 0, len(samples_uv) - 1)
+    rows += 1
+    before = samples_uv[np.maximum(rows - _SPIKE_REACH, 0), columns]
+    after = samples_uv[np.minimum(rows + _SPIKE_REACH, len(samples_uv) - 1), columns]
     mended = samples_uv.copy()
-    mended[rows + 1, columns] = samples_uv[around, columns].mean(axis=0)
+    mended[rows, columns] = (before + after) / 2
     return mended
 
 

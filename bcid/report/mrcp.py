@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from bcid.analysis.mrcp.average import Average
@@ -24,7 +25,7 @@ def mrcp_figure(result: MrcpResult) -> Figure:
         if average is None:
             axes = drawn.subplots()
         else:
-            top, bottom = drawn.subfigures(2, 1, height_ratios=(3, 2))
+            top, bottom = drawn.subfigures(2, 1, squeeze=False, height_ratios=(3, 2))[:, 0]
             axes = top.subplots()
             trials, *heads = bottom.subplots(1, 4, width_ratios=(2, 1, 1, 1))
             _draw_trials(trials, average)
@@ -113,8 +114,9 @@ def _draw_labels(axes: Axes, labels: Labels) -> None:
 def _draw_trials(axes: Axes, average: Average) -> None:
     limit_uv = float(np.percentile(abs(average.trials_uv), 99))
     extent = (-EPOCH_S, EPOCH_S, len(average.trials_uv) + 0.5, 0.5)
-    scale = {"vmin": -limit_uv, "vmax": limit_uv}
-    image = axes.imshow(average.trials_uv, "RdBu_r", aspect="auto", extent=extent, **scale)
+    image = axes.imshow(
+        average.trials_uv, "RdBu_r", Normalize(-limit_uv, limit_uv), aspect="auto", extent=extent
+    )
     image.set_interpolation("nearest")
     axes.figure.colorbar(image, ax=axes, label="µV")
     axes.set(xlabel=_TIME, ylabel="Epoch")

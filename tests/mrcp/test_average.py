@@ -59,23 +59,28 @@ def test_a_wrong_stated_polarity_is_obeyed_and_warned_of(movements):
 def test_damage_is_mended_or_left_out(movements):
     samples_uv = movements.recording.samples_uv.copy()
     first, second, third = np.round(movements.onsets_s[1:4] * 250).astype(int)
-    samples_uv[first, 3] += 3000
-    samples_uv[second : second + 50, 3] += 400
+    samples_uv[first, 4] += 3000
+    samples_uv[second : second + 50, 4] += 400
     samples_uv[third : third + 100] = np.nan
-    samples_uv[:, 2] = 187_500
+    samples_uv[:, 3] = 187_500
     whole, damaged = analyse(movements), analyse(movements, samples_uv=samples_uv)
     assert damaged.average.bad_channels == ("C3",)
     assert len(damaged.average.trials_uv) == len(whole.average.trials_uv) - 2
     assert damaged.labels.pn_s == pytest.approx(whole.labels.pn_s, abs=0.05)
-    samples_uv[:, 3] = 0
+    samples_uv[:, 4] = 0
     with pytest.raises(InputError, match="Cz"):
         analyse(movements, samples_uv=samples_uv)
 
 
 def test_blinks_are_removed(simulated):
-    cleaned = clean(simulated.pick(montage.MRCP_8[:-1]), Config())
-    assert cleaned.blink_components == 1
-    assert abs(cleaned.samples_uv[:, 0]).max() < 60  # they were 180
+    eeg = simulated.pick(montage.MRCP_8[:-1])
+    frontal_uv = np.array([200, 220, 200, 100, 110, 100, 40])
+    blinks = np.exp(-0.5 * ((np.arange(len(eeg.samples_uv)) % 1100 - 500) / 15) ** 2)
+    cleaned = clean(
+        replace(eeg, samples_uv=eeg.samples_uv - np.outer(blinks, frontal_uv)), Config()
+    )
+    assert cleaned.blink_components >= 1
+    assert abs(cleaned.samples_uv[500::1100].mean(axis=0)).max() < 10
 
 
 def test_times_without_movements_show_no_mrcp(movements):

@@ -60,7 +60,7 @@ def test_the_future_changes_nothing(snippet, detector):
 
 
 @pytest.mark.parametrize(
-    ("channel", "before_s", "guard"), [("Fp1", 0.1, "blink_uv"), ("Cz", 1.5, "artifact")]
+    ("channel", "before_s", "guard"), [("FCz", 0.1, "blink_uv"), ("Cz", 1.5, "artifact")]
 )
 def test_a_blink_or_an_artifact_forbids_the_trigger(snippet, detector, channel, before_s, guard):
     recording, trigger_s = snippet

@@ -53,7 +53,7 @@ def clean(recording: Recording, config: Config) -> Cleaned:
     unblink, blinks = _blink_remover(fast_uv[:, ~bad], places[~bad])
     samples_uv = samples_uv[:, ~bad] @ unblink @ _interpolator(places, bad)
     names = tuple(np.array(recording.channels)[bad].tolist())
-    return Cleaned(samples_uv, lost[:, ~bad].any(axis=1), names, blinks)
+    return Cleaned(samples_uv, lost[:, ~bad].max(axis=1), names, blinks)
 
 
 def zero_phase(sos: Floats, samples_uv: Floats, rate_hz: float) -> Floats:

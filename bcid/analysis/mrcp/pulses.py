@@ -9,6 +9,7 @@ from bcid.analysis.onsets.emg import emg_channel, find_emg_onsets
 from bcid.arrays import Floats
 from bcid.decoders.model import Model
 from bcid.errors import InputError
+from bcid.loop.inputs import PulseDone
 from bcid.recording.session_file import SessionFile
 
 HIT_WITHIN_S = 0.75
@@ -35,13 +36,12 @@ def pulse_timings(session: SessionFile, model: Model | None = None) -> list[Puls
         onsets_s, pn_s = _emg_onsets_s(session), model.parameters["pn_s"]
     delay_s = session.config.mrcp.stimulator_delay_ms / 1000
     timings = []
-    for time_s, name in session.events:
-        if name in ("pulse", "pulse:sham"):
+    for *_, item in session.inputs:
+        if isinstance(item, PulseDone) and item.outcome in ("fired", "sham"):
+            time_s, sham = item.time_s, item.outcome == "sham"
             near_s = onsets_s[abs(onsets_s - time_s) <= HIT_WITHIN_S]
             by_emg_ms = (time_s + delay_s - near_s[0] - pn_s) * 1000 if len(near_s) else np.nan
-            timings.append(
-                PulseTiming(time_s, name != "pulse", noted.get(time_s, np.nan), by_emg_ms)
-            )
+            timings.append(PulseTiming(time_s, sham, noted.get(time_s, np.nan), by_emg_ms))
     return timings
 
 

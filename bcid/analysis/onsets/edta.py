@@ -85,7 +85,7 @@ class Muscle:
             for total in (self._level, self._power, self._unusable)
         )
         order = np.lexsort((means, unusable > 0))
-        count = max(1, np.count_nonzero(unusable == 0))
+        count = max(1, int(np.count_nonzero(unusable == 0)))
         chosen = order[min(settings.baseline_rank or count // 4 + 1, count) - 1]
         return float(means[chosen]), float(np.sqrt(powers[chosen]))
 
@@ -117,10 +117,10 @@ def _band_pass(recording: Recording, config: Config) -> tuple[Floats, Floats]:
             f"{name} has {recording.duration_s:.3g} s at {rate_hz:g} Hz, too little for EMG.",
             f"Use {_LEAST_S:g} s or more, at {_LEAST_RATE_HZ:g} Hz or more.",
         )
-    samples_uv, lost = (array[:, 0] for array in bridge(recording, config))
-    steps_uv = median_filter(abs(np.diff(samples_uv, prepend=samples_uv[0])), 15)
-    samples_uv = remove_spikes(samples_uv[:, None], _SPIKE * steps_uv[:, None])[:, 0]
-    if (usable := ~lost & (steps_uv > 0)).mean() < 0.1:
+    samples_uv, lost = bridge(recording, config)
+    steps_uv = median_filter(abs(np.diff(samples_uv, axis=0, prepend=samples_uv[:1])), (15, 1))
+    samples_uv = remove_spikes(samples_uv, _SPIKE * steps_uv)[:, 0]
+    if (usable := (~lost & (steps_uv > 0))[:, 0]).mean() < 0.1:
         raise InputError(
             f"The EMG channel {name} is dead: it is flat, railed or empty.",
             "Check its electrodes and lead, and record again.",

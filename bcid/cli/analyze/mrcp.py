@@ -58,7 +58,7 @@ def command(
         eeg = found.recording.pick(options.split_names(channels) or found.recording.channels)
         return analyse_movements(found._replace(recording=eeg), settings)
 
-    results = list(map(analyse, paths, onsets or [None, None]))
+    results = [analyse(path, onsets[at] if onsets else None) for at, path in enumerate(paths)]
     for result in results:
         for warning in result.warnings:
             reading.warn(f"{result.name}: {warning}")

@@ -9,7 +9,7 @@ from bcid.loop.inputs import Input, Pause, PulseDone
 from bcid.loop.policies import Intent, Pulse, Tick
 from bcid.protocols.cue import Cue
 
-_SCHEDULE_AHEAD_S = 0.3  # several hops, so that a late one costs no pulse; too short for drift
+_SCHEDULE_AHEAD_S = 0.2  # several hops, so that a late one costs no pulse; too short for drift
 _LEAST_AHEAD_S = 0.01  # on top of the budget, for the command to reach the controller
 _PEAK_WITHIN_S = 0.6  # of a trigger
 _AFTERMATH_S = 3.0  # recorded after the last pulse, so that its epoch is whole
