@@ -22,7 +22,7 @@ from bcid.training.options import Options
 from benchmarks.data import DATA
 from benchmarks.simulated_leg import KINEMATICS, simulate
 
-NAMES = ("ridge", "wiener", "segmented", "kalman", "ukf", "mlp", "cnn", "lstm")
+NAMES = ("blend", "ridge", "wiener", "segmented", "kalman", "ukf", "mlp", "cnn", "lstm")
 SEARCHES = ("lags", "electrodes", "transforms", "channels", "prototypes")
 SPLIT_S = 272.0
 ACTIVATION = ("activation",)

@@ -39,7 +39,7 @@ def test_each_decoder_follows_two_simulated_targets_from_its_file(name, fitted, 
     assert correlation(truth[:, 1], estimate[:, 1]) > 0.3
 
 
-@pytest.mark.parametrize(("name", "required"), [("ridge", 0.73), ("ukf", 0.55)])
+@pytest.mark.parametrize(("name", "required"), [("blend", 0.73), ("ukf", 0.55)])
 def test_real_eeg_gives_the_muscle_activation(name, required):
     real_data("dorsiflexion")
     scores = []
@@ -62,7 +62,7 @@ def test_training_sees_the_features_that_the_engine_computes(pedalling):
     )
 
 
-@pytest.mark.parametrize("name", ["ridge", "ukf"])
+@pytest.mark.parametrize("name", ["blend", "ukf"])
 def test_no_decision_depends_on_later_samples_or_on_the_target(name, fitted, unseen):
     whole = play(unseen, fitted(name), Config()).values
     start = play(unseen.crop(0, 8).pick(EEG), fitted(name), Config()).values
@@ -79,7 +79,7 @@ def test_another_hop_gives_the_same_estimates(hop_ms, fitted, unseen):
     np.testing.assert_allclose(usual.values[mine[late]], other.values[theirs[late]], atol=1e-6)
 
 
-@pytest.mark.parametrize("name", ["ridge", "ukf"])
+@pytest.mark.parametrize("name", ["blend", "ukf"])
 def test_a_gap_has_no_decisions_and_the_decoder_recovers(name, fitted, unseen):
     samples = unseen.samples_uv.copy()
     samples[750:1250] = np.nan
@@ -106,7 +106,7 @@ def test_the_ukf_predicts_through_a_gap_and_ignores_what_it_holds(fitted, unseen
     assert np.abs(np.linalg.eigvals(ahead)).max() < 1
 
 
-@pytest.mark.parametrize("name", ["ridge", "segmented", "ukf", "mlp"])
+@pytest.mark.parametrize("name", ["blend", "segmented", "ukf", "mlp"])
 def test_a_model_with_a_part_cut_short_is_refused(name, fitted, unseen):
     model = fitted(name)
     for part in model.arrays.keys() - {"sos", "power_sos", "smoothing_sos", "levelled"}:

@@ -28,7 +28,7 @@ def with_cadence(run, values):
 def test_train_decode_and_evaluate_from_the_command_line(cli, save, pedalling, unseen):
     run = save("run.csv", pedalling.crop(0, 60), (*EEG, "knee_deg"))
     trained = cli("train", run, "--target", "KNEE_DEG", "-o", "m", "--json").json
-    assert (trained["decoder"], trained["channels"]) == ("ridge", list(EEG))
+    assert (trained["decoder"], trained["channels"]) == ("blend", list(EEG))
     assert trained["usable"] and trained["r"] > trained["chance_r"]
     assert cli("decode", "m", save("new.csv", unseen, EEG), "-o", "out.csv").code == 0
     decoded = read_sheet(run.with_name("out.csv"))
@@ -102,6 +102,13 @@ def test_a_target_is_never_an_input(pedalling):
         assert find_targets([run], Options(targets=(target,)), Config()).inputs == ("A", "B")
         with pytest.raises(InputError, match="--target"):
             find_targets([run], Options(channels=("A", "muscle"), targets=(target,)), Config())
+
+
+def test_a_spike_on_a_target_channel_is_removed(pedalling):
+    clean = pedalling.channel("cadence_rpm")
+    spiked = with_cadence(pedalling, clean + 5000 * (np.arange(len(clean)) == 2000))
+    found = find_targets([spiked], CADENCE, Config()).values[0][:, 0]
+    np.testing.assert_allclose(found, clean, atol=0.1)
 
 
 def test_a_session_names_its_own_targets(pedalling):

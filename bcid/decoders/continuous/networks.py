@@ -12,24 +12,31 @@ from bcid.decoders.model import Model
 Weights = Mapping[str, Floats]
 
 
+def read_weights(model: Model) -> Weights:
+    model.array("output.weight", len(model.outputs), None)
+    model.array("output.bias", len(model.outputs))
+    return {name: array.astype(np.float64) for name, array in model.arrays.items()}
+
+
 def _dense(weights: Weights, layer: str, inputs: Floats) -> Floats:
     return weights[f"{layer}.weight"] @ inputs + weights[f"{layer}.bias"]
 
 
-def _head(weights: Weights, inputs: Floats) -> Floats:
+def head(weights: Weights, inputs: Floats) -> Floats:
+    """A ReLU layer and a linear one: how every network here ends."""
     return _dense(weights, "output", np.maximum(_dense(weights, "hidden", inputs), 0))
 
 
 def mlp(weights: Weights, window: Floats) -> Floats:
     """`window` is (lags, signals), oldest first, here and below."""
-    return _head(weights, np.maximum(_dense(weights, "first", window.ravel()), 0))
+    return head(weights, np.maximum(_dense(weights, "first", window.ravel()), 0))
 
 
 def cnn(weights: Weights, window: Floats) -> Floats:
     kernels = weights["first.weight"]
     patches = sliding_window_view(window, kernels.shape[-1], axis=0)
     maps = kernels.reshape(len(kernels), -1) @ patches.reshape(len(patches), -1).T
-    return _head(weights, np.maximum(maps + weights["first.bias"][:, None], 0).ravel())
+    return head(weights, np.maximum(maps + weights["first.bias"][:, None], 0).ravel())
 
 
 def lstm(weights: Weights, window: Floats) -> Floats:
@@ -42,7 +49,7 @@ def lstm(weights: Weights, window: Floats) -> Floats:
         admit, keep, _, emit = 0.5 + 0.5 * np.tanh(0.5 * gates)
         cell = keep * cell + admit * np.tanh(gates[2])
         output = emit * np.tanh(cell)
-    return _head(weights, output)
+    return head(weights, output)
 
 
 class MlpStream(ContinuousStream):
@@ -50,10 +57,8 @@ class MlpStream(ContinuousStream):
 
     def __init__(self, model: Model, hop_samples: int) -> None:
         super().__init__(model, hop_samples)
-        self._weights = {name: array.astype(np.float64) for name, array in model.arrays.items()}
+        self._weights = read_weights(model)
         self._lags = len(model.arrays["lags"])
-        model.array("output.weight", len(model.outputs), None)
-        model.array("output.bias", len(model.outputs))
         self.estimate()  # layers that do not fit together fail here, not in a session
 
     def estimate(self) -> Floats:

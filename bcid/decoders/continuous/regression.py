@@ -1,8 +1,9 @@
-"""`wiener`, `ridge` and `segmented`: linear regressions on the lags."""
+"""`wiener`, `ridge`, `blend` and `segmented`: regressions on the lags."""
 
 import numpy as np
 
 from bcid.arrays import Floats
+from bcid.decoders.continuous.networks import head, read_weights
 from bcid.decoders.continuous.stream import ContinuousStream
 from bcid.decoders.model import Model
 
@@ -17,10 +18,27 @@ class RegressionStream(ContinuousStream):
         self._curves = model.array("curves", targets, 2, None) if "curves" in model.arrays else None
 
     def estimate(self) -> Floats:
-        linear = self.features() @ self._weights
+        return self._regress(self.features())
+
+    def _regress(self, features: Floats) -> Floats:
+        linear = features @ self._weights
         if self._curves is None:
             return linear
         return np.array([np.interp(linear[at], *curve) for at, curve in enumerate(self._curves)])
+
+
+class BlendStream(RegressionStream):
+    """The mean of that regression and a network that sees only the newest features."""
+
+    def __init__(self, model: Model, hop_samples: int) -> None:
+        super().__init__(model, hop_samples)
+        self._network = read_weights(model)
+        self._newest = slice(-self._network["hidden.weight"].shape[1], None)
+        self.estimate()  # layers that do not fit together fail here, not in a session
+
+    def estimate(self) -> Floats:
+        features = self.features()
+        return (self._regress(features) + head(self._network, features[self._newest])) / 2
 
 
 class SegmentedStream(ContinuousStream):

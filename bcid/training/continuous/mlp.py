@@ -1,5 +1,7 @@
 """`mlp` (Alvarado 2019): the current sample and ten delays through two hidden layers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from sklearn.neural_network import MLPRegressor
 
@@ -14,12 +16,11 @@ _PENALTY = 1.0
 _BATCH = 64
 
 
-def export(network: MLPRegressor) -> Weights:
-    layers = ("first", "hidden", "output")
-    weights = {f"{name}.weight": w.T for name, w in zip(layers, network.coefs_, strict=True)}
-    return weights | {
-        f"{name}.bias": b for name, b in zip(layers, network.intercepts_, strict=True)
-    }
+def export(network: MLPRegressor, layers: Sequence[str] = ("first", "hidden", "output")) -> Weights:
+    weights = {}
+    for name, matrix, bias in zip(layers, network.coefs_, network.intercepts_, strict=True):
+        weights |= {f"{name}.weight": matrix.T, f"{name}.bias": bias}
+    return weights
 
 
 def fit(examples: Examples, settings: Continuous, seed: int) -> Weights:

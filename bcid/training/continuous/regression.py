@@ -31,7 +31,7 @@ RIDGE = ContinuousTrainer(
     Recipe(
         "ridge",
         "regression",
-        Design((0.2, 4.0), "none", span_s=1.32, lags=12, levelled=True, powers=True),
+        Design((0.2, 4.0), "none", span_s=1.28, lags=17, levelled=True, powers=True),
         fit_curved,
         curved_error,
         always=("features",),

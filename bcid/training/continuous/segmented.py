@@ -38,7 +38,7 @@ def fit(examples: Examples, settings: Continuous, seed: int) -> dict[str, Floats
     if len(labels) < 2:
         raise InputError(
             "The segmented decoder needs both rest and movement, and the recording has only one.",
-            "Record both all through the run, or use --decoder ridge.",
+            "Record both all through the run, or use --decoder blend.",
         )
     penalty = FoldedRidge(inputs, targets).choose().penalty
     weights = []

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bcid import montage
 from bcid.analysis.targets.envelope import SUFFIX, envelopes
@@ -83,7 +84,7 @@ def _find(name: str, run: Recording, table: Series | None, config: Config) -> tu
             return label, one.at(times_s)[:, 0]
     for channel in run.channels:
         if montage.key(channel) == key:
-            return channel, run.channel(channel)
+            return channel, _without_spikes(run.channel(channel))
     for channel in run.channels:
         if montage.key(channel + SUFFIX) == key:
             envelope = envelopes(run.pick([channel]), config.signal.mains_hz)
@@ -97,6 +98,16 @@ def _find(name: str, run: Recording, table: Series | None, config: Config) -> tu
     known = [*(table.names if table else ()), *run.channels]
     where = f"{run.path}, or its target file," if table else run.path
     raise InputError(f"{where} has no target {name}.", suggest(name, known))
+
+
+def _without_spikes(values: Floats) -> Floats:
+    """A board's single wild samples would set the range that scores and peaks are judged by."""
+    values = np.where(np.isfinite(values), values, np.nan)
+    if len(values) < 3 or not _varies(values):
+        return values
+    middle = np.median(sliding_window_view(np.pad(values, 1, "reflect"), 3), axis=1)
+    usual_range = np.ptp(np.nanpercentile(values, [0.5, 99.5]))
+    return np.where(np.abs(values - middle) > usual_range / 4, middle, values)
 
 
 def _read_tables(runs: Sequence[Recording], options: Options) -> Sequence[Series | None]:
