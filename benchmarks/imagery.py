@@ -17,8 +17,12 @@ from bcid.recording.playback import Trace, play
 from bcid.recording.readers import read_recording
 from bcid.recording.recording import Recording
 from bcid.recording.resample import resample
+from bcid.tables import look_up
 from bcid.training import DECODERS, DEFAULT_DECODER, train
+from bcid.training.imagery.study import prepare
+from bcid.training.imagery.trials import folds
 from bcid.training.options import Options
+from bcid.training.runs import load_runs
 from benchmarks.data import DATA
 
 REQUIRED = 0.79
@@ -33,6 +37,17 @@ def people() -> Iterator[tuple[str, list[Path], tuple[str, ...]]]:
         paths = [path for path in sorted((DATA / folder).glob("*.edf")) if "R01" not in path.name]
         for person in sorted({path.name[:4] for path in paths}):
             yield person, [path for path in paths if path.name.startswith(person)], events
+
+
+def fit_without_each(paths: list[Path], options: Options, quick: bool) -> Iterator[Model]:
+    """Tuning leaves a published decoder's probabilities as they are, so `quick` skips it."""
+    trainer = look_up(DECODERS, options.decoder, "decoder")
+    if quick and not trainer.ours:
+        study = prepare(load_runs(paths, options), options, Config())
+        yield from (trainer.fit(study.without(run)) for run in folds(study.trials))
+    else:
+        for path in paths:
+            yield train([other for other in paths if other != path], options, Config())
 
 
 def read(path: Path, model: Model) -> Recording:
@@ -101,8 +116,7 @@ def measure(decoder: str, asked: argparse.Namespace) -> dict[str, dict[str, Row]
     for person, paths, events in people():
         classes = {"rest": ("T0",), "imagery": events}
         options = Options(decoder, montage.PEDALLING, classes, resample_hz=asked.resample)
-        for path in paths:
-            model = train([other for other in paths if other != path], options, Config())
+        for path, model in zip(paths, fit_without_each(paths, options, asked.quick), strict=True):
             run = read(path, model)
             conditions = {decoder: (model, run, Config())}
             if asked.vary:
@@ -117,8 +131,8 @@ def measure(decoder: str, asked: argparse.Namespace) -> dict[str, dict[str, Row]
     return {name: of | {"Mean": mean(list(of.values()))} for name, of in means.items()}
 
 
-def show(title: str, rows: dict[str, Row]) -> None:
-    columns = list(next(iter(rows.values())))
+def show(title: str, rows: dict[str, Row], auc_only: bool = False) -> None:
+    columns = ["AUC"] if auc_only else list(next(iter(rows.values())))
     print(f"\n| {title} | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
     for name, row in rows.items():
         print(
@@ -132,13 +146,14 @@ def main() -> None:
     parser.add_argument("decoders", nargs="*", default=FAMILY)
     parser.add_argument("--resample", type=float, metavar="HZ")
     parser.add_argument("--vary", action="store_true", help="Test adaptation and thresholds too.")
+    parser.add_argument("--quick", action="store_true", help="The AUC alone.")
     asked, results = parser.parse_args(), {}
     for decoder in asked.decoders:
         results |= measure(decoder, asked)
-        show(decoder, results[decoder])
+        show(decoder, results[decoder], asked.quick)
     persons = results[asked.decoders[0]]
     show("AUC", {p: {name: results[name][p]["AUC"] for name in asked.decoders} for p in persons})
-    show("Means", {name: rows["Mean"] for name, rows in results.items()})
+    show("Means", {name: rows["Mean"] for name, rows in results.items()}, asked.quick)
     print(f"\nThe published recipe is riemann. {DEFAULT_DECODER} must reach {REQUIRED}.")
 
 

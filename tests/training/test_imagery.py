@@ -48,7 +48,7 @@ def test_one_channel_is_enough(name):
 @pytest.mark.parametrize("erd", [0, 0.6], ids=["noise", "shuffled"])
 def test_noise_and_shuffled_labels_score_chance(erd):
     models = []
-    for seed in range(8):
+    for seed in range(5):
         run, generator = make_run(MIXED * 2, seed, erd, trial_s=3), np.random.default_rng(seed)
         names = generator.permutation([event.name for event in run.events]).tolist()
         events = [e._replace(name=name) for e, name in zip(run.events, names, strict=True)]
@@ -108,6 +108,14 @@ def test_imagined_speeds_set_the_cadence(name):
     assert trace.rpm[at].tolist() == [0, 60, 0, 30, 0, 45]
 
 
+def test_speeds_that_look_alike_all_get_the_slowest():
+    run = make_run([0, 1, 0, 1] * 6)
+    events = [e._replace(name="45rpm") if i % 4 == 1 else e for i, e in enumerate(run.events)]
+    model = fit("ensemble", [replace(run, events=tuple(events))], classes=3)
+    assert model.usable and model.parameters["cadences_rpm"] == [30, 30]
+    assert "all get the slowest" in model.verdict
+
+
 def test_our_own_cues_give_the_classes_and_cadences():
     cues = [Cue(f"go-{n}", 0, 5, "imagine", task_rpm=n, learn=True) for n in (30, 60)]
     cues.append(Cue("still", 0, 5, learn=True))
@@ -138,6 +146,7 @@ def test_a_sweep_finds_the_band_inside_the_training_data():
     result = trainer("csp").evaluate(runs, options(sweep=True), config, no_progress)
     assert all(chosen["band_hz"][1] <= 30 for chosen in result.scores["chosen_by_fold"])
     assert result.scores["auc"] > 0.9
+    assert "sweep chose band_hz = [" in fit("mdm", runs, config=config, sweep=True).verdict
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, ndtr
 
 from bcid.arrays import Bools, Floats
 from bcid.training.imagery.held_out import Passage
@@ -78,6 +78,22 @@ def discrimination(passages: Sequence[Passage], lead_s: float, seed: int) -> dic
         "p_value": float((1 + (chance >= found).sum()) / (1 + _DRAWS)),
         "trials": sum(len(fold.imagery) for fold in folds),
     }
+
+
+def tells_speeds_apart(passages: Sequence[Passage], lead_s: float) -> bool:
+    """Whether the share of trials given to the right class, rest aside, beats guessing."""
+    right: dict[int, list[bool]] = {}
+    for passage in passages:
+        for label, hops in passage.scored(lead_s):
+            if label:
+                guess = 1 + passage.odds[hops].mean(axis=0).argmax()
+                right.setdefault(label, []).append(guess == label)
+    if len(right) < 2:
+        return False
+    chance = 1 / len(right)
+    spread = chance * np.sqrt(sum(chance * (1 - chance) / len(of) for of in right.values()))
+    excess = np.mean([np.mean(of) for of in right.values()]) - chance
+    return bool(ndtr(-excess / (_REUSE * spread)) < SIGNIFICANCE)
 
 
 def classification(passages: Sequence[Passage], lead_s: float) -> dict[str, Any]:

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from bcid.decoders.model import Model
 from bcid.training import Evaluation
 from bcid.training.imagery.scores import SIGNIFICANCE
 from bcid.training.imagery.study import Study
-from bcid.training.imagery.trials import interleaved, is_rest
+from bcid.training.imagery.trials import find_cadences, interleaved, is_rest
 
 Scores = dict[str, Any]
 
@@ -27,6 +28,16 @@ def warnings(study: Study, scores: Scores) -> list[str]:
             f"Artifacts or gaps left {1 - scores['decided_share']:.0%} of the trials' hops "
             "without a decision."
         )
+    return found
+
+
+def caveats(model: Model, study: Study) -> list[str]:
+    """What training did that the user may not expect."""
+    found = []
+    if model.parameters["cadences_rpm"] != find_cadences(study.runs, study.classes):
+        found.append("It tells the speeds apart no better than chance, so all get the slowest.")
+    if chosen := model.parameters["chosen"]:
+        found.append(f"The sweep chose {settings_text(chosen)}.")
     return found
 
 

@@ -14,6 +14,7 @@ from bcid.loop.policies import Tick
 from bcid.loop.policies.imagery import Dwell, ImageryPolicy, Smoother
 from bcid.protocols.cue import Cue
 from bcid.training.imagery.held_out import Passage
+from bcid.training.imagery.scores import tells_speeds_apart
 from bcid.training.imagery.study import Study
 
 _MOST_PEAKS = 1000
@@ -44,6 +45,17 @@ def add_thresholds(model: Model, passages: Sequence[Passage], study: Study) -> M
         "imagery_level": min(float(np.quantile(risen, _SELDOM)), _HIGHEST_LEVEL),
     }
     return model.with_(parameters=model.parameters | tuning)
+
+
+def limit_cadences(model: Model, passages: Sequence[Passage], study: Study) -> Model:
+    """A guess must not choose how fast a leg is turned: without evidence, all get the slowest."""
+    cadences_rpm = model.parameters["cadences_rpm"]
+    if len(set(cadences_rpm)) == 1 or tells_speeds_apart(passages, study.lead_s):
+        return model
+    slowest = min(cadences_rpm, key=lambda rpm: rpm or study.config.motor.rpm)
+    return model.with_(
+        parameters=model.parameters | {"cadences_rpm": [slowest] * len(cadences_rpm)}
+    )
 
 
 def _peaks(intention: Floats, dwell_hops: int, stop_below: float) -> list[float]:

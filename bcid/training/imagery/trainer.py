@@ -11,11 +11,11 @@ from bcid.decoders.model import Model
 from bcid.loop.policies.imagery import Tuning
 from bcid.recording.recording import Recording
 from bcid.training import Evaluation, Progress, no_progress
-from bcid.training.imagery import readout, scores, summary
+from bcid.training.imagery import readout, scores, summary, therapy
 from bcid.training.imagery.held_out import Passage, check_tested, cross_validate, decode
 from bcid.training.imagery.study import Fit, Study, prepare
 from bcid.training.imagery.sweep import Choices, sweep
-from bcid.training.imagery.therapy import Rehearsal, add_thresholds, count_starts, rehearse
+from bcid.training.imagery.therapy import Rehearsal, rehearse
 from bcid.training.imagery.trials import Trial, folds, splits_by_run
 from bcid.training.options import Options
 
@@ -39,6 +39,7 @@ class ImageryTrainer:
         else:
             found = _score([rehearse(model, p, config, study.hop_s) for p in passages], study)
         found["start_above"] = Tuning(**model.parameters).start_above(config.imagery)
+        found["warnings"] += summary.caveats(model, study)
         usable = found["p_value"] < scores.SIGNIFICANCE
         return model.with_(usable=usable, verdict=summary.verdict(found), scores=found)
 
@@ -63,7 +64,8 @@ class ImageryTrainer:
         if self.ours:
             model = readout.add_calibration(model, passages, study)
             passages = readout.read_out(model, plain, study.hop_s)
-        return add_thresholds(model, passages, study), passages
+        model = therapy.limit_cadences(model, passages, study)
+        return therapy.add_thresholds(model, passages, study), passages
 
     def _test(self, study: Study, sweeping: bool, progress: Progress) -> dict[str, Any]:
         """Nested cross-validation: no setting or threshold has seen the trials that score it."""
@@ -98,7 +100,7 @@ def _score(rehearsals: Sequence[Rehearsal], study: Study) -> dict[str, Any]:
         **scores.discrimination(passages, study.lead_s, study.seed),
         "classes": list(study.classes),
         **scores.classification(passages, study.lead_s),
-        **count_starts(rehearsals),
+        **therapy.count_starts(rehearsals),
         "split": "run" if splits_by_run(study.trials) else "trial",
     }
     return found | {"warnings": summary.warnings(study, found)}
