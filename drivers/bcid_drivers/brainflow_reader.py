@@ -16,6 +16,11 @@ from bcid_drivers.source import Block
 _BUFFER_S = 120  # so that a stalled reader loses nothing
 
 
+class _Shim(BoardShim):  # type: ignore[misc]
+    def __del__(self) -> None:
+        """BrainFlow's own would end any session on the same port, even a later one's."""
+
+
 class BrainFlowReader:
     """One BrainFlow session. `connection` holds fields of BrainFlowInputParams."""
 
@@ -26,7 +31,7 @@ class BrainFlowReader:
         self.description = BoardShim.get_board_descr(board_ids()[board])
         params = BrainFlowInputParams()
         vars(params).update({key: value for key, value in connection.items() if value})
-        self._board = BoardShim(board_ids()[board], params)
+        self._board = _Shim(board_ids()[board], params)
 
     def prepare(self, commands: str = "") -> str:
         """Connect, send the commands and return the reply. Each step takes about a second."""
@@ -60,7 +65,6 @@ class BrainFlowReader:
             self._board.stop_stream()
 
     def close(self) -> None:
-        # Releasing ends the reading thread, and keeps BoardShim.__del__ quiet at exit.
         with suppress(BrainFlowError):
             self._board.release_session()
 

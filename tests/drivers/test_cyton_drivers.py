@@ -1,5 +1,6 @@
 """The direct driver against BrainFlow's, on one emulated board behind a pseudo-terminal."""
 
+import gc
 import subprocess
 import sys
 from contextlib import closing, contextmanager
@@ -105,13 +106,17 @@ def test_a_stream_starts_afresh_and_an_unplug_is_an_error(driver):
             wait_for(lambda: source.read() and False)
 
 
-def test_a_board_left_streaming_is_taken_over():
-    with board("serial", full_range(24)) as (source, bench):
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_a_board_left_streaming_is_taken_over(driver):
+    with board(driver, full_range(24)) as (source, bench):
         source.start()
         wait_for(source.read)
         source.close()
-        config = Config().updated(source={"port": bench.board_path, "driver": "serial"})
+        config = Config().updated(source={"port": bench.board_path, "driver": driver})
         with closing(rigs.open_source(config, SystemClock())) as again:
+            with pytest.raises(DeviceError, match="Another program"):
+                rigs.open_source(config, SystemClock())
+            gc.collect()  # what is left of that attempt must not end the open one's session
             assert take(again, 10)[0].tolist() == list(range(10))
 
 

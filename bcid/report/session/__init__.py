@@ -50,7 +50,7 @@ def session_page(path: Path) -> Page:
         "Session report",
         " · ".join(filter(None, [measures.participant, title])),
         byline,
-        list(summary.sentences(measures, results)),
+        list(summary.sentences(account, measures, results)),
         summary.tiles(measures),
         [Section(name, list(blocks)) for name, blocks in sections.items()],
         list(summary.banners(account)),
@@ -73,8 +73,8 @@ def _brain_blocks(account: Account) -> Iterator[Block]:
         if account.rest_cues:
             classes["rest"] = sorted({cue.name for cue in account.rest_cues})
         yield from erd_blocks(account.recording, classes, account.config)
-        if any(not bout.cued for bout in account.bouts):
-            yield Caveat("The motor ran during these trials, and passive movement gives ERD too.")
+        if account.motor_adds_erd:
+            yield Caveat("The motor ran during the task, and passive movement gives ERD too.")
 
 
 def _settings_blocks(account: Account) -> Iterator[Block]:

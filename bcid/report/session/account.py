@@ -193,6 +193,12 @@ class Account:
         return [cue for cue in self.cues if cue.task == "rest" and cue.name in names]
 
     @property
+    def motor_adds_erd(self) -> bool:
+        """It ran during the task, and was not running through the baseline as well."""
+        in_task = self.within([(cue.onset_s, cue.end_s) for cue in self.task_cues])
+        return bool(self.rpm[in_task].any()) and not any(cue.rpm for cue in self.rest_cues)
+
+    @property
     def _classes(self) -> list[list[str]]:
         """A replayed file's cues are bare events, which only the model can interpret."""
         return list(self.model.parameters.get("classes", {}).values()) if self.model else []

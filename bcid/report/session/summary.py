@@ -40,7 +40,7 @@ def banners(account: Account) -> Iterator[Banner]:
         yield Banner("warning", "Sham feedback.", "What the participant saw ignored their EEG.")
 
 
-def sentences(measures: Measures, results: Results) -> Iterator[str]:
+def sentences(account: Account, measures: Measures, results: Results) -> Iterator[str]:
     if not measures.seconds:
         yield "No EEG was recorded."
         return
@@ -59,9 +59,7 @@ def sentences(measures: Measures, results: Results) -> Iterator[str]:
         yield f"The average MRCP peaks at {words.number(measures.pn_uv, unit='µV')}."
     if (erd := measures.erd_percent) is not None:
         change = "fell" if erd < 0 else "rose"
-        aside = " (turning pedals lower it too)" * (
-            erd < 0 and bool(results.starts and measures.bouts)
-        )
+        aside = " (turning pedals lower it too)" * (erd < 0 and account.motor_adds_erd)
         yield f"During the task, the motor rhythms' power {change} by {abs(erd):.0f}%{aside}."
     if not measures.faults and measures.complete:
         yield "There were no faults."
