@@ -11,6 +11,7 @@ _BANDS = ((11.0, 3.0, 9.0), (21.0, 7.0, 6.0))  # centre and width in Hz, RMS in 
 _REACTION_S = 0.3
 _LAG_S = 0.25
 _FULL_PASSIVE_RPM = 30.0
+_SLOW_RPM = 30.0
 
 
 class Rhythms:
@@ -27,6 +28,8 @@ class Rhythms:
     def generate(self, times_s: Floats, body: Body) -> Floats:
         wanted = 1 - self._desynchronisation(times_s[0], body)
         self._amplitudes[0] += self._follow * (wanted - self._amplitudes[0])
+        beside = 1 - self._spread(times_s[0], body)
+        self._amplitudes[1:3] += self._follow * (beside - self._amplitudes[1:3])
         sources = self._filter.step(self._generator.standard_normal(self._shape)).sum(axis=0)
         return (sources * self._amplitudes) @ self._patterns
 
@@ -36,6 +39,13 @@ class Rhythms:
         engaged = cue is not None and cue.task != "rest" and time_s > cue.onset_s + _REACTION_S
         passive = self._settings.passive_erd * min(1.0, body.cadence_rpm / _FULL_PASSIVE_RPM)
         return max(self._settings.imagery_erd * engaged, passive)
+
+    def _spread(self, time_s: float, body: Body) -> float:
+        """The drop at C3 and C4. It is our invention, so that imagined speeds differ at all."""
+        cue = body.cue_at(time_s)
+        if cue is None or cue.task != "imagine":
+            return 0.0
+        return self._settings.imagery_erd * min(1.0, max(0.0, cue.task_rpm / _SLOW_RPM - 1))
 
 
 def _resonator(centre_hz: float, width_hz: float, rms_uv: float, rate_hz: float) -> Floats:
