@@ -89,7 +89,7 @@ def _read_points(
     wanted = tracking.points or (*JOINTS, *(["toe"] if "toe" in by_key else []))
     if len(wanted) not in (3, 4) or len(set(map(cells.key, wanted))) < len(wanted):
         raise InputError("--points takes three or four names.", "Give hip, knee, ankle and toe.")
-    columns = {}
+    columns: dict[str, int] = {}
     for name in wanted:
         if (axes := by_key.get(cells.key(name))) is None:
             remedy = f"Name the hip, knee and ankle with --points. {suggest(name, points)}"

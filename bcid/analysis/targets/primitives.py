@@ -39,7 +39,7 @@ def find_primitives(envelopes: Series, count: int) -> Primitives:
     residual = np.square(values - activations @ model.components_).sum()
     peaks = activations.max(axis=0) + np.finfo(float).tiny
     order = np.argsort(-activations.var(axis=0) * np.square(model.components_).sum(axis=1))
-    scaled = np.full((len(known), count), np.nan)
+    scaled = np.full((len(envelopes.values), count), np.nan)
     scaled[known] = (activations / peaks)[:, order]
     return Primitives(
         Series(envelopes.times_s, scaled, tuple(f"primitive_{n + 1}" for n in range(count))),

@@ -79,7 +79,7 @@ class UnscentedFilter(_Filter):
 
     def _root(self) -> Floats:
         try:
-            return np.linalg.cholesky(self.covariance)
+            return np.asarray(np.linalg.cholesky(self.covariance), np.float64)
         except np.linalg.LinAlgError:  # rounding, where some direction is known almost exactly
             values, vectors = np.linalg.eigh(self.covariance)
             root = vectors * np.sqrt(values.clip(_SMALLEST_SHARE * np.abs(values).max()))

@@ -15,7 +15,7 @@ _KNOTS = 24
 def ridge(inputs: Floats, targets: Floats, penalty: float) -> Floats:
     """Weights, (inputs, targets), for data that is centred."""
     gram = inputs.T @ inputs + penalty * len(inputs) * np.eye(inputs.shape[1])
-    return np.linalg.solve(gram, inputs.T @ targets)
+    return np.asarray(np.linalg.solve(gram, inputs.T @ targets), np.float64)
 
 
 class Choice(NamedTuple):
@@ -63,7 +63,8 @@ class FoldedRidge:
 
 def monotonic_curve(estimates: Floats, truth: Floats) -> Floats:
     """(2, knots): the rising curve nearest to the mean truth at each level of the estimate."""
-    knots = np.linspace(*np.percentile(estimates, [0.2, 99.8]), _KNOTS)
+    low, high = np.percentile(estimates, [0.2, 99.8])
+    knots = np.linspace(low, high, _KNOTS)
     places = np.interp(estimates, knots, np.arange(_KNOTS))
     shares = np.maximum(1 - np.abs(places[:, None] - np.arange(_KNOTS)), 0) + 1e-12
     counts = shares.sum(axis=0)

@@ -17,7 +17,7 @@ _BATCH = 64
 
 
 def export(network: MLPRegressor, layers: Sequence[str] = ("first", "hidden", "output")) -> Weights:
-    weights = {}
+    weights: Weights = {}
     for name, matrix, bias in zip(layers, network.coefs_, network.intercepts_, strict=True):
         weights |= {f"{name}.weight": matrix.T, f"{name}.bias": bias}
     return weights

@@ -32,7 +32,7 @@ class Steps:
 
     @property
     def known(self) -> Bools:
-        return np.isfinite(self.targets).all(axis=1)
+        return np.asarray(np.isfinite(self.targets).all(axis=1))
 
     def hiding(self, hidden: Bools) -> "Steps":
         """Nothing of the hidden steps is left for a fit or a search to see."""

@@ -29,7 +29,7 @@ def score(
             "The EEG is never clean while the target changes.",
             "Leave out flat, railed or noisy channels with --channels, or record again.",
         )
-    times_s = np.flatnonzero(scored) * steps.step_s
+    times_s = np.flatnonzero(scored).astype(np.float64) * steps.step_s
     targets = {}
     for at, name in enumerate(names):
         truth, estimate, cued = (table[scored, at] for table in (steps.targets, decoded, from_cues))

@@ -42,9 +42,9 @@ def _breed(ranked: Ints, breeding: Breeding, generator: np.random.Generator) -> 
     """Tournaments of two, crossover at one point, then mutation."""
     count, length = ranked.shape
     mothers, fathers = ranked[generator.integers(count, size=(2, count, 2)).min(axis=2)]
-    cuts = generator.integers(1, max(2, length), count)
-    cuts[generator.random(count) >= breeding.crossover] = length
-    children = np.where(np.arange(length) < cuts[:, None], mothers, fathers)
+    cuts = generator.integers(1, max(2, length), (count, 1))
+    cuts[generator.random(cuts.shape) >= breeding.crossover] = length
+    children: Ints = np.where(np.arange(length) < cuts, mothers, fathers)
     mutated = generator.random(children.shape) < breeding.mutation
     changes = generator.integers(1, breeding.alleles, children.shape)
     return (children + mutated * changes) % breeding.alleles

@@ -1,6 +1,7 @@
 """C-KNN (Alvarado 2019): keep the samples whose EEG neighbours agree on their target."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def select_channels(design: Design, context: Context) -> Design:
         return -float(kept.mean() + spread)
 
     genes = minimise(cost, (1,) * len(columns), _BREEDING, context)
-    return replace(design, electrodes=tuple(np.compress(genes, columns).tolist()))
+    return replace(design, electrodes=tuple(compress(columns, genes)))
 
 
 def _quartile_range(values: Floats) -> float:
