@@ -36,7 +36,7 @@ def label_mrcp(times_s: Floats, mrcp_uv: Floats, allow_for_noise: bool = True) -
     """Label an evenly sampled average that has the usual sign and covers −3 to 1 s.
 
     Without `allow_for_noise`, this is the published rule with an exhaustive search. With it, a
-    clean average gets the same labels, and in a noisy one no single ripple decides them.
+    clean average gets nearly the same labels, and in a noisy one no single ripple decides them.
     """
     smoothed_uv = _smoothed(times_s, mrcp_uv) if allow_for_noise else mrcp_uv
     minima, _ = find_peaks(-smoothed_uv)
