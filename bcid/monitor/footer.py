@@ -8,6 +8,7 @@ from bcid.monitor.daemon import Daemon
 from bcid.monitor.participant.window import ParticipantWindow
 from bcid.monitor.symbols import Symbol
 from bcid.monitor.widgets import Button, Choice, Text, row
+from bcid.monitor.wording import problem_text
 
 _DEVICES = {"board": "EEG board", "controller": "Controller"}
 _IN_A_WINDOW = 0
@@ -49,7 +50,7 @@ class Footer(QWidget):
                 symbol.show_sign("cross", theme.RED)
                 text.setText(f"{_DEVICES[device]} not connected")
                 if problem := status["devices"][device]["problem"]:
-                    warnings.insert(0, f"{problem['cause']} {problem['remedy']}")
+                    warnings.insert(0, problem_text(problem))
         self.warning.setText(warnings[0] if warnings else "")
         self.toggle.setText("Close it" if self._participant.isVisible() else "Show it")
         self._offer_displays()

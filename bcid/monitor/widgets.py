@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QListWidget,
     QPushButton,
     QSizePolicy,
+    QStyledItemDelegate,
     QWidget,
 )
 
@@ -64,7 +65,8 @@ class Choice(QComboBox):
     def __init__(self, entries: Entries = (), style: str = "") -> None:
         super().__init__()
         self.setObjectName(style)
-        self.setMaxVisibleItems(16)
+        self.setMaxVisibleItems(12)
+        self.setItemDelegate(QStyledItemDelegate(self))  # the default one ignores the style sheet
         if not style:
             self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._entries: Entries = ()

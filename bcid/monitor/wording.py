@@ -26,6 +26,10 @@ def when(started: str | None) -> str:
     return f"{moment.day} {moment:%b %Y, %H:%M}"
 
 
+def problem_text(problem: Message) -> str:
+    return f"{problem['cause']} {problem['remedy']}"
+
+
 def session_title(session: Message) -> str:
     """Two lines: what it was, and when."""
     what = " · ".join(

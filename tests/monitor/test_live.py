@@ -42,6 +42,14 @@ def test_each_sample_lands_at_its_own_time_and_lost_ones_stay_gaps(blocks):
     np.testing.assert_array_equal(np.isnan(samples.filtered.window()[:, 0]), np.isnan(expected))
 
 
+@pytest.mark.parametrize("cut", [99, 100, 101, 102])
+def test_a_spike_is_shown_as_it_was_and_does_not_ring(cut):
+    samples, spike_uv = Samples(RATE_HZ, 1, [50.0]), 2000.0 * (np.arange(200) == 100)[:, None]
+    for indices in np.split(np.arange(200), [cut]):
+        samples.add(indices, 25_000 + spike_uv[indices])
+    np.testing.assert_allclose(samples.filtered.window()[-200:], spike_uv, atol=1e-6)
+
+
 def test_one_missing_number_does_not_blank_a_channel_for_good():
     samples = Samples(RATE_HZ, 1, [50.0])
     samples.add(np.arange(2), np.array([[25_000], [np.nan]]))

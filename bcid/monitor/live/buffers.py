@@ -14,6 +14,7 @@ from bcid.dsp.ring import Ring
 EEG_SPAN_S = 8.0
 TREND_SPAN_S = 30.0
 _DRIFT_HZ = 1.0
+_SPIKE_UV = 500.0
 _RESTART_AFTER_S = 0.1  # across a longer gap the electrodes' offsets have moved
 
 
@@ -59,10 +60,12 @@ class Samples:
     def add(self, indices: Ints, samples_uv: Floats) -> None:
         if not len(indices) or indices[0] < self.end:
             return
-        known = np.nan_to_num(samples_uv)
+        spikes_uv = self._spikes(samples_uv)  # they bypass the filter, which would ring with them
+        known = np.nan_to_num(samples_uv) - spikes_uv
         if self._state is None or indices[0] - self.end > _RESTART_AFTER_S * self.rate_hz:
             self._state = self._rest_state * known[0]
         filtered, state = signal.sosfilt(self._sos, known, axis=0, zi=self._state)
+        filtered += spikes_uv
         missing = np.isnan(samples_uv)
         filtered[:, missing.any(axis=0)] = np.nan
         self._state = None if missing.any() else state
@@ -72,6 +75,12 @@ class Samples:
             block = np.full((self.end - start, rows.shape[1]), np.nan)
             block[indices[kept] - start] = rows[kept]
             ring.push(block)
+
+    def _spikes(self, samples_uv: Floats) -> Floats:
+        """Each great leap that follows no other, and zero elsewhere."""
+        changes_uv = np.diff(np.vstack([self.raw.window()[-2:], samples_uv]), axis=0)
+        leaps = np.abs(changes_uv) > _SPIKE_UV
+        return np.where(leaps[1:] & ~leaps[:-1], changes_uv[1:], 0.0)
 
     def recent(self, seconds: float) -> Floats | None:
         """Raw samples with the lost ones left out; None if that is under a second."""

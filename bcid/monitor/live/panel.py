@@ -14,6 +14,7 @@ from bcid.monitor.live.tiles import Tiles
 from bcid.monitor.live.traces import Traces
 from bcid.monitor.live.trends import Cadence, Decoder, Erd, Latency, Spectrum
 from bcid.monitor.widgets import Text, column, group, row
+from bcid.monitor.wording import problem_text
 
 FRAME_MS = 30
 _STALE_S = 1.0
@@ -112,5 +113,5 @@ class LivePanel(QWidget):
         if status["activity"] == "electrodes":
             return "Measuring the electrodes", "The EEG comes back when that is done."
         if problem := status["devices"]["board"]["problem"]:
-            return "No EEG", f"{problem['cause']} {problem['remedy']}"
+            return "No EEG", problem_text(problem)
         return "Not live", "Waiting for EEG."

@@ -10,6 +10,7 @@ from bcid.monitor.live.chart import Chart, round_up
 from bcid.monitor.widgets import Choice
 
 _ROW_UV = (25, 50, 100, 200, 500, 1000)
+_REACH = 0.9  # of a row, either way
 _HEADROOM = 0.08  # of the height, for the events' names
 _NAME_LETTERS, _LINE_PX = 24, 12
 
@@ -43,8 +44,8 @@ class Traces(Chart):
         window = samples.filtered.window()
         indices, values = envelope(window, samples.end, max(1, self.view.width()))
         row_uv = np.full(len(is_eeg), float(self.scale.currentData()))
-        row_uv[~is_eeg] = [1.5 * round_up(np.abs(other), 50) for other in values.T[~is_eeg]]
-        rows = np.clip(values / row_uv, -1.5, 1.5) - np.arange(len(is_eeg))
+        row_uv[~is_eeg] = [_row_to_fit(other) for other in values.T[~is_eeg]]
+        rows = np.clip(values / row_uv, -_REACH, _REACH) - np.arange(len(is_eeg))
         rows[0] = np.nan  # parts each channel from the one before
         times_s = indices / samples.rate_hz - now_s
         for name, chosen in (("eeg", is_eeg), ("emg", ~is_eeg)):
@@ -72,6 +73,12 @@ class Traces(Chart):
             label.setPos(x, self._top - (x < taken_until_s) * _LINE_PX * pixel_rows)
             if x >= taken_until_s:
                 taken_until_s = x + label.textItem.boundingRect().width() * pixel_s
+
+
+def _row_to_fit(values: Floats) -> float:
+    """All but the largest hundredth, or a stimulus's artifact would flatten the EMG."""
+    sizes = np.sort(np.abs(values[np.isfinite(values)]))
+    return 2 * round_up(sizes[: 99 * len(sizes) // 100], 50)
 
 
 def envelope(window: Floats, end: int, pixels: int) -> tuple[Floats, Floats]:

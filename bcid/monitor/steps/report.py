@@ -9,7 +9,7 @@ from bcid.monitor import theme
 from bcid.monitor.daemon import Daemon
 from bcid.monitor.steps.page import Action, Page, Standing
 from bcid.monitor.widgets import Button, Listing, Notice, Text
-from bcid.monitor.wording import count, session_outcome, session_title
+from bcid.monitor.wording import count, problem_text, session_outcome, session_title
 
 
 class ReportPage(Page):
@@ -36,7 +36,7 @@ class ReportPage(Page):
         job = self.daemon.status.get("report") or {}
         self._busy.setVisible(job.get("state") == "running")
         if job.get("error"):
-            self.notice.tell("cross", theme.RED, job["error"]["cause"], job["error"]["remedy"])
+            self.notice.tell("cross", theme.RED, "No report", problem_text(job["error"]))
         elif self._unopened:
             self.notice.tell("bang", theme.AMBER, "No browser opened it. It is in", self._unopened)
         else:

@@ -65,7 +65,7 @@ class Running(QWidget):
         self._time.setText(clock(time_s) + (f" of {clock(duration_s)}" if duration_s else ""))
         self._bar.setVisible(bool(duration_s))
         self._bar.setValue(min(100, round(100 * time_s / duration_s)) if duration_s else 0)
-        counted = cue and cue["trial"] and session["trials"]
+        counted = cue and cue["trial"] and session["trials"] > 1
         self._trial.setText(
             f"Trial {cue['trial']} of {session['trials']}" if cue and counted else ""
         )

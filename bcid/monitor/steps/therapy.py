@@ -49,6 +49,9 @@ class TherapyPage(Page):
             self._caution.hide()
         elif model["usable"]:
             what = _WILL_HAPPEN.get(model["policy"], "The outputs will follow the decoder.")
+            if model["policy"] == "imagery" and self.daemon.config:
+                cued = self.daemon.config["imagery"]["mode"] == "cued"
+                what = what.replace(".", ", in cued trials." if cued else ", at any time.")
             self._caution.tell("warning", theme.AMBER, what, "Keep the emergency stop in reach.")
         else:
             self._caution.tell("warning", theme.AMBER, "Not usable", model["verdict"])

@@ -6,7 +6,7 @@ from bcid.monitor import theme
 from bcid.monitor.daemon import Daemon
 from bcid.monitor.steps.page import Action, Page, Standing
 from bcid.monitor.widgets import Button, Choice, Listing, Notice, Text, field
-from bcid.monitor.wording import session_title
+from bcid.monitor.wording import problem_text, session_title
 from bcid.training import DECODERS
 
 
@@ -45,7 +45,7 @@ class TrainPage(Page):
         if running:
             self.verdict.tell("play", theme.BLUE, "Training", "The participant can rest.")
         elif job.get("error"):
-            self.verdict.tell("cross", theme.RED, job["error"]["cause"], job["error"]["remedy"])
+            self.verdict.tell("cross", theme.RED, "Training failed", problem_text(job["error"]))
         elif not (result := job.get("result")):
             self.verdict.hide()
         elif result["usable"]:
