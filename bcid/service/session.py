@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import datetime
@@ -75,7 +75,7 @@ class Session:
             rig.clock,
             self._recorder,
             (self._follow_pauses, self.tally, self._minutes, *rig.observers, *observers),
-            self.player.due,
+            self._due,
         )
         self._arm = plan.arm
         self._stopping = False
@@ -110,8 +110,6 @@ class Session:
             self.rig.source.start()
             while not self._is_over():
                 self.scheduler.turn()
-                if self._arm:
-                    self._try_to_arm(self._arm)
         finally:
             self.scheduler.close()
             self._close_recorder()
@@ -162,16 +160,18 @@ class Session:
         hopeless = self.scheduler.source_failed or bool(self._recorder and self._recorder.problem)
         return fault is not None and (self.plan.end_on_fault or hopeless)
 
-    def _try_to_arm(self, request: Arm) -> None:
+    def _due(self, time_s: float) -> Iterator[Input]:
+        """Applied between hops and ahead of the inbox, so no arming can overtake a stop."""
+        yield from self.player.due(time_s)
+        if not (request := self._arm):
+            return
         refusal = self.engine.interlock.refusal(request.override_chance)
         window_s = self.plan.model.window_s if self.plan.model else 0.0
-        if refusal is None:
-            self.scheduler.submit(request)
-        elif self.engine.time_s > window_s + _ARM_WITHIN_S:
-            self.scheduler.submit(Fault("not_armed", refusal))
-        elif self.engine.interlock.state is not State.FAULT:
-            return
-        self._arm = None
+        if self.engine.interlock.state is State.FAULT:
+            self._arm = None
+        elif refusal is None or time_s > window_s + _ARM_WITHIN_S:
+            self._arm = None
+            yield request if refusal is None else Fault("not_armed", refusal)
 
     def _start_recorder(self, folder: Path, recorder: _StartRecorder) -> Spool:
         check_unused(folder)
