@@ -92,8 +92,8 @@ def test_rehearsed_starts_are_the_engine_s(runs, mode):
     model, config = fit("ensemble", runs), QUICK.updated(imagery={"mode": mode})
     fresh = make_run([0, 0, 1] * 4, seed=5)
     trace = play(fresh, model, config, armed=True)
-    trials = find_trials([fresh], find_classes([fresh], options()))
-    _, starts_s = rehearse(model, Passage(0, trials, trace.times_s, trace.values), config, 0.2)
+    study = prepare([fresh], options(), config)
+    _, starts_s = rehearse(model, Passage(0, study.trials, trace.times_s, trace.values), study)
     assert len(starts_s) == 4
     np.testing.assert_array_equal(starts_s, trace.starts_s)
 
@@ -106,6 +106,14 @@ def test_imagined_speeds_set_the_cadence(name):
     trace = play(fresh, model, QUICK, armed=True)
     at = np.searchsorted(trace.times_s, [event.onset_s + 4.5 for event in fresh.events])
     assert trace.rpm[at].tolist() == [0, 60, 0, 30, 0, 45]
+
+
+def test_passive_pedalling_before_a_trial_does_not_take_its_start():
+    run = make_run([0, 0, 1, 1] * 4)
+    shown = [Cue("passive", onset_s, 5, rpm=30) for onset_s, _, _ in run.events[2::4]]
+    events = [event for place, event in enumerate(run.events) if place % 4 != 2]
+    model = fit("csp", [replace(run, events=tuple(events), cues=tuple(shown))])
+    assert model.scores["hits"] == 4 and model.scores["delay_s"] > 2
 
 
 def test_speeds_that_look_alike_all_get_the_slowest():

@@ -41,7 +41,7 @@ def caveats(model: Model, study: Study) -> list[str]:
     return found
 
 
-def verdict(scores: Scores) -> str:
+def verdict(scores: Scores, starts_motor: bool = True) -> str:
     low, high = scores["auc_interval"]
     result = f"On {scores['trials']} held-out trials its AUC is {scores['auc']:.2f}"
     result += f" ({low:.2f} to {high:.2f})"
@@ -51,18 +51,23 @@ def verdict(scores: Scores) -> str:
             f"(p = {scores['p_value']:.2g}). Check the electrodes, and calibrate for longer."
         ]
     else:
-        delay = "" if scores["delay_s"] is None else f", after {scores['delay_s']:.1f} s"
-        sentences = [
-            f"{result}, better than chance (p = {scores['p_value']:.2g}).",
-            f"It starts the motor in {scores['hits']} of {scores['imagery_trials']} imagery trials"
-            f"{delay}, and {scores['false_starts_per_min']:.1f} times per minute of rest.",
-        ]
+        sentences = [f"{result}, better than chance (p = {scores['p_value']:.2g})."]
+        if starts_motor:
+            sentences.append(_starts(scores))
         if len(scores["classes"]) > 2:
             sentences.append(
                 f"Among all {len(scores['classes'])} classes it is right "
                 f"{scores['balanced_accuracy']:.0%} of the time."
             )
     return " ".join(sentences + scores["warnings"])
+
+
+def _starts(scores: Scores) -> str:
+    delay = "" if scores["delay_s"] is None else f", after {scores['delay_s']:.1f} s"
+    return (
+        f"It starts the motor in {scores['hits']} of {scores['imagery_trials']} imagery trials"
+        f"{delay}, and {scores['false_starts_per_min']:.1f} times per minute of rest."
+    )
 
 
 def tabulate(name: str, scores: Scores) -> Evaluation:

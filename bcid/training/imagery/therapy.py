@@ -7,7 +7,6 @@ import numpy as np
 from scipy import ndimage
 
 from bcid.arrays import Floats
-from bcid.config import Config
 from bcid.decoders.model import Model
 from bcid.loop.bouts import Bouts
 from bcid.loop.policies import Tick
@@ -65,15 +64,26 @@ def _peaks(intention: Floats, dwell_hops: int, stop_below: float) -> list[float]
     return [peak for rise in rises if (peak := float(sustained[rise].max())) >= stop_below]
 
 
-def rehearse(model: Model, passage: Passage, config: Config, hop_s: float) -> Rehearsal:
-    """Run the engine's policy and bout limits on decisions, leaving out what cues would drive."""
-    policy, bouts = ImageryPolicy(config, model, hop_s), Bouts(config.motor)
+def rehearse(model: Model, passage: Passage, study: Study) -> Rehearsal:
+    """Run the engine's policy and bout limits on the decisions.
+
+    Where the protocol turned the pedals between trials, the person is taken to have rested until
+    the window was clear of it.
+    """
+    policy, bouts = ImageryPolicy(study.config, model, study.hop_s), Bouts(study.config.motor)
+    rows = passage.values.copy()
+    for shown in study.runs[passage.trials[0].run].cues:
+        if shown.rpm and not shown.learn:
+            driven = (passage.times_s >= shown.onset_s) & (
+                passage.times_s < shown.end_s + study.lead_s
+            )
+            rows[driven] = np.eye(rows.shape[1])[0]
     cues = np.full(len(passage.times_s), None)
     for trial in (trial for trial in passage.trials if trial.label):
         cues[passage.during(trial)] = Cue("", trial.onset_s, trial.end_s - trial.onset_s, "imagine")
     rpm, starts_s = 0.0, []
     for time_s, values, decided, cue in zip(
-        passage.times_s.tolist(), passage.values, passage.decided, cues, strict=True
+        passage.times_s.tolist(), rows, passage.decided, cues, strict=True
     ):
         wish = policy.step(Tick(time_s, values if decided else None, cue, True, rpm)).rpm
         if not decided:

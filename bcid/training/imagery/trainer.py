@@ -37,7 +37,7 @@ class ImageryTrainer:
         if options.sweep:  # those passages chose the settings, so they would flatter them
             found = self._test(study, True, progress) | {"chosen": model.parameters["chosen"]}
         else:
-            found = _score([rehearse(model, p, config, study.hop_s) for p in passages], study)
+            found = _score([rehearse(model, p, study) for p in passages], study)
         found["start_above"] = Tuning(**model.parameters).start_above(config.imagery)
         found["warnings"] += summary.caveats(model, study)
         usable = found["p_value"] < scores.SIGNIFICANCE
@@ -90,7 +90,7 @@ class ImageryTrainer:
     ) -> tuple[list[Rehearsal], dict[str, Any]]:
         model, _ = self._build(study.without(trials), sweeping, no_progress)
         passages = decode(model, study, trials, fold)
-        rehearsals = [rehearse(model, p, study.config, study.hop_s) for p in passages]
+        rehearsals = [rehearse(model, p, study) for p in passages]
         return rehearsals, model.parameters["chosen"]
 
 
