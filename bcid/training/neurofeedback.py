@@ -14,7 +14,7 @@ from bcid.decoders.model import Model
 from bcid.loop.erd import feedback_columns
 from bcid.recording.recording import Recording
 from bcid.training import Evaluation, Progress
-from bcid.training.imagery import riemann
+from bcid.training.imagery import riemann, summary
 from bcid.training.imagery.trials import find_classes, find_trials
 from bcid.training.imagery.windows import band_pass, cut_windows, filter_run
 from bcid.training.options import Options
@@ -67,6 +67,7 @@ class NeurofeedbackTrainer:
             decoder="neurofeedback",
             stream="neurofeedback",
             policy="neurofeedback",
+            verdict=summary.verdict(model.scores, starts_motor=False),
             outputs=(*model.outputs, "score"),
             arrays=model.arrays | fit_target(runs, options, config, model.window_s),
         )
