@@ -58,10 +58,7 @@ def command(
         raise InputError(f"There is no demo {therapy!r}.", suggest(therapy, DEMOS))
     demo, folder = DEMOS[therapy], out or new_folder("demo")
     check_unused(folder)
-    settings = load_config(config).updated(**demo.settings)
-    settings = wire_participant(
-        settings, None, session_timeline(demo.protocol, settings, None, True)
-    )
+    settings = _configure(demo, load_config(config))
     model = _calibrate_and_train(demo, settings)
     remark(f"3/3 Closing the loop for {seconds:g} s, in real time.")
     # Another seed, or the decoder would meet the very noise that it was trained on.
@@ -71,6 +68,13 @@ def command(
     conclude(run_session(plan, RigChoice(simulate=True), outputs=True), as_json)
     if not as_json:
         _suggest_next(folder)
+
+
+def _configure(demo: Demo, own: Config) -> Config:
+    """The user's settings, over the demo's, with the electrodes that its protocol needs."""
+    config = Config().updated(**demo.settings)
+    config = config.updated(**own.model_dump(exclude_unset=True, exclude={"version"}))
+    return wire_participant(config, None, session_timeline(demo.protocol, config, None, True))
 
 
 def _calibrate_and_train(demo: Demo, config: Config) -> Model:

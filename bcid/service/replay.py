@@ -37,7 +37,9 @@ def replay_scene(
     tape = resample(recording.pick(wanted), rate_hz)
     hop = config.loop.hop_samples(rate_hz)
     duration_s = len(tape.samples_uv) // hop * hop / rate_hz
-    return Scene(config, tape.samples_uv), Timeline(path.name, tape.as_cues(), duration_s)
+    return Scene(config, tape.samples_uv), Timeline(
+        recording.protocol or path.name, tape.as_cues(), duration_s
+    )
 
 
 def _default_channels(recording: Recording) -> tuple[str, ...]:

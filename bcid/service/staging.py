@@ -34,7 +34,9 @@ def stage(plan: Plan, choice: RigChoice) -> tuple[Plan, Scene | None]:
 
         scene, timeline = replay_scene(choice.replay, plan.config, plan.model, choice.reading)
         seconds = min(plan.seconds or timeline.duration_s, timeline.duration_s)
-        plan = replace(plan, timeline=plan.timeline or timeline, seconds=seconds)
+        if plan.timeline and plan.timeline.name != timeline.name:
+            timeline = plan.timeline  # otherwise the cues are those that the person really saw
+        plan = replace(plan, timeline=timeline, seconds=seconds)
     elif choice.simulate:
         scene = Scene(wire_participant(plan.config, plan.model, plan.timeline))
     else:
