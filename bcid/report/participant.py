@@ -126,7 +126,10 @@ def _sentences(sessions: list[Measures]) -> Iterator[str]:
         if len(known) > 1:
             yield f"{what} went from {known[0]:{form}} to {known[-1]:{form}}."
     troubled = sum(bool(session.faults) or not session.complete for session in sessions)
-    yield f"There was a fault or an abrupt end in {troubled or 'none'} of the sessions."
+    if troubled:
+        yield f"There was a fault or an abrupt end in {words.count(troubled, 'session')}."
+    else:
+        yield "No session had a fault."
 
 
 def _tiles(sessions: list[Measures]) -> Iterator[Tile]:
