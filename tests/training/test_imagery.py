@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from joblib.externals.loky import get_reusable_executor
 from sklearn.metrics import roc_auc_score
 
 from bcid.errors import InputError
@@ -177,6 +178,14 @@ def test_a_class_that_is_all_artifact_is_named():
     run.samples_uv[23 * RATE_HZ :, 0] += 700 * np.sin(0.6 * np.arange(20 * RATE_HZ))
     with pytest.raises(InputError, match="30rpm has too little clean EEG"):
         fit("ensemble", [run])
+
+
+def test_folds_in_other_processes_give_the_same_scores(runs, monkeypatch):
+    alone = trainer("ensemble").evaluate(runs, options(), QUICK, no_progress)
+    monkeypatch.setattr("bcid.training.imagery.trainer._WORTH_PROCESSES_S", 0)
+    shared = trainer("ensemble").evaluate(runs, options(), QUICK, no_progress)
+    get_reusable_executor().shutdown()
+    assert shared.rows == alone.rows
 
 
 def test_evaluate_compares_decoders_in_one_table(cli, calibration, tmp_path):

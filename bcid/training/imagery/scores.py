@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import logsumexp, ndtr
 
-from bcid.arrays import Bools, Floats
+from bcid.arrays import Bools, Floats, Ints
 from bcid.training.imagery.held_out import Passage
 
 SIGNIFICANCE = 0.05
@@ -25,18 +25,19 @@ class Fold(NamedTuple):
     hops: Floats  # how many decisions each has
     wins: Floats  # [i, j]: the pairs of hops in which trial i is above trial j; a tie is half
 
-    def auc(self, imagery: Floats, rest: Floats) -> Floats:
+    def auc(self, imagery: Ints | Bools, rest: Ints | Bools) -> Floats:
         """With each trial counted so many times as imagery and as rest; one row per draw."""
         won = ((imagery @ self.wins) * rest).sum(axis=-1)
         return won / ((imagery @ self.hops) * (rest @ self.hops))
 
     def resampled(self, generator: np.random.Generator) -> Floats:
         sides = self.imagery, ~self.imagery
-        return self.auc(*(generator.multinomial(s.sum(), s / s.sum(), _DRAWS) * 1.0 for s in sides))
+        counts = [generator.multinomial(side.sum(), side / side.sum(), _DRAWS) for side in sides]
+        return self.auc(*counts)
 
     def shuffled(self, generator: np.random.Generator) -> Floats:
-        imagery = generator.permuted(np.tile(self.imagery * 1.0, (_DRAWS, 1)), axis=1)
-        return self.auc(imagery, 1 - imagery)
+        imagery = generator.permuted(np.tile(self.imagery, (_DRAWS, 1)), axis=1)
+        return self.auc(imagery, ~imagery)
 
 
 def _rank(passages: Sequence[Passage], lead_s: float) -> list[Fold]:
@@ -57,7 +58,7 @@ def _rank(passages: Sequence[Passage], lead_s: float) -> list[Fold]:
 
 
 def _mean_auc(folds: Sequence[Fold]) -> float:
-    return float(np.mean([fold.auc(fold.imagery * 1.0, ~fold.imagery * 1.0) for fold in folds]))
+    return float(np.mean([fold.auc(fold.imagery, ~fold.imagery) for fold in folds]))
 
 
 def auc(passages: Sequence[Passage], lead_s: float) -> float:

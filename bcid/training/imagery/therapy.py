@@ -26,7 +26,8 @@ Rehearsal = tuple[Passage, Floats]  # with the times at which the motor started
 def add_thresholds(model: Model, passages: Sequence[Passage], study: Study) -> Model:
     """Store what held-out rest and imagery reached; the policy takes its thresholds from that."""
     settings = study.config.imagery
-    rest, imagery = [], []
+    rest: list[Floats] = []
+    imagery: list[Floats] = []
     for passage in passages:
         smoother = Smoother(settings.smoothing_s, study.hop_s)
         intention = np.zeros(len(passage.values))
