@@ -50,7 +50,12 @@ def run_until(done: Callable[[], object], timeout_s: float) -> None:
     """Run Qt's event loop. The polling also lets Python's signal handlers run."""
     loop, timer = QEventLoop(), QTimer(interval=50)
     deadline_s = time.monotonic() + timeout_s
-    timer.timeout.connect(lambda: (done() or time.monotonic() > deadline_s) and loop.quit())
+
+    def poll() -> None:
+        if time.monotonic() > deadline_s or done():
+            loop.quit()
+
+    timer.timeout.connect(poll)
     timer.start()
     loop.exec()
     timer.stop()

@@ -70,7 +70,8 @@ class Banner(QFrame):
     def _describe(self) -> str:
         if not (status := self._daemon.status):
             return "The state of the rig is unknown"
-        parts = [_DOING.get(status["activity"], status["activity"])]
+        activity: str = status["activity"]
+        parts = [_DOING.get(activity, activity)]
         if status["session"] and status["session"]["paused"]:
             parts[0] += ": PAUSED"
         if status["participant"] != ANONYMOUS:
