@@ -28,6 +28,7 @@ class BrainFlowReader:
         require_brainflow()
         self._name = board
         self._clock = clock
+        self._open = False
         self.description = BoardShim.get_board_descr(board_ids()[board])
         params = BrainFlowInputParams()
         vars(params).update({key: value for key, value in connection.items() if value})
@@ -37,6 +38,7 @@ class BrainFlowReader:
         """Connect, send the commands and return the reply. Each step takes about a second."""
         with self._explained():
             self._board.prepare_session()
+            self._open = True
             return self._board.config_board(commands) if commands else ""
 
     def start(self) -> None:
@@ -65,8 +67,10 @@ class BrainFlowReader:
             self._board.stop_stream()
 
     def close(self) -> None:
-        with suppress(BrainFlowError):
-            self._board.release_session()
+        if self._open:  # only once: by a second time, the port may have a new session
+            self._open = False
+            with suppress(BrainFlowError):
+                self._board.release_session()
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

@@ -116,7 +116,8 @@ def test_a_board_left_streaming_is_taken_over(driver):
         with closing(rigs.open_source(config, SystemClock())) as again:
             with pytest.raises(DeviceError, match="Another program"):
                 rigs.open_source(config, SystemClock())
-            gc.collect()  # what is left of that attempt must not end the open one's session
+            source.close()
+            gc.collect()  # neither of those may end the open one's session
             assert take(again, 10)[0].tolist() == list(range(10))
 
 
