@@ -8,7 +8,7 @@ from typer import Argument
 from bcid import montage
 from bcid.cli import options
 from bcid.cli.foreground import Simulation, conclude, configure, run_session
-from bcid.cli.output import remark
+from bcid.cli.output import own_name, remark
 from bcid.loop.inputs import Arm
 from bcid.protocols.schema import builtin_protocols
 from bcid.service.folders import new_folder
@@ -51,4 +51,4 @@ def command(
     senses = pedals and (controller is not None or rig.participant)
     conclude(run_session(plan, rig, outputs=request is not None or senses), as_json)
     if not as_json:
-        print(f"\nNext: bcid train {shlex.quote(str(folder))} -o decoder.model")
+        print(f"\nNext: {own_name()} train {shlex.quote(str(folder))} -o decoder.model")

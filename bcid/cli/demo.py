@@ -10,7 +10,7 @@ from typer import Argument
 
 from bcid.cli import options
 from bcid.cli.foreground import conclude, run_session
-from bcid.cli.output import progress_bar, remark
+from bcid.cli.output import own_name, progress_bar, remark
 from bcid.config import Config, load_config
 from bcid.decoders.model import Model
 from bcid.errors import InputError, suggest
@@ -94,6 +94,11 @@ def _calibrate_and_train(demo: Demo, config: Config) -> Model:
 def _suggest_next(folder: Path) -> None:
     session, model = shlex.quote(str(folder)), shlex.quote(str(folder / layout.MODEL_FILE))
     print("\nTry next:")
-    print(f"  bcid verify {session}")
-    print(f"  bcid run --model {model} --simulate --arm")
-    print("  bcid record --port /dev/ttyUSB0 --seconds 10    (with a Cyton)")
+    for words in (
+        f"report {session} -o report.html",
+        f"verify {session}",
+        f"run --model {model} --simulate --arm",
+        "monitor --simulate",
+        "doctor    (with a Cyton plugged in)",
+    ):
+        print(f"  {own_name()} {words}")

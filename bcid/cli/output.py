@@ -2,9 +2,12 @@
 
 import json
 import math
+import shlex
+import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 
@@ -21,6 +24,16 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def own_name() -> str:
+    """What to type to run this bcid again, which after `make demo` is not on the PATH."""
+    script = Path(sys.executable).with_name("bcid")
+    if shutil.which("bcid") or not script.exists():
+        return "bcid"
+    return shlex.quote(
+        str(script.relative_to(Path.cwd()) if Path.cwd() in script.parents else script)
+    )
 
 
 def remark(text: str) -> None:

@@ -43,9 +43,7 @@ def command(
 ) -> None:
     """Run the daemon: disarmed and ready, with or without hardware, until SIGTERM or Ctrl-C."""
     with ExitStack() as stack:
-        for (
-            number
-        ) in ending_signals():  # until the daemon takes them over
+        for number in ending_signals():  # until the daemon takes them over
             stack.callback(signal.signal, number, signal.signal(number, lambda *_: sys.exit(0)))
         stack.enter_context(logging_for_service())
         settings = configure(config, port, controller)

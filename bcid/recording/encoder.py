@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable
@@ -19,6 +20,8 @@ from bcid.recording.layout import Stream
 from bcid.recording.targets import TargetWriter
 
 _OFFSET_EVERY_S = 5.0
+# A mark must not pass for one of these.
+_OWN_EVENTS = re.compile(r"armed|disarmed|pause|resume|pulse|(pulse|fault):.*", re.DOTALL)
 
 
 def checksum(indices: Ints, samples_uv: Floats) -> int:
@@ -42,7 +45,8 @@ def event_of(record: Record) -> tuple[float, str] | None:
         case Applied(item=Cue() as cue):
             return cue.onset_s, cue.name
         case Applied(item=inputs.Mark() as mark):
-            return record.time_s if mark.time_s is None else mark.time_s, mark.name
+            name = f"mark:{mark.name}" if _OWN_EVENTS.fullmatch(mark.name) else mark.name
+            return record.time_s if mark.time_s is None else mark.time_s, name
         case Applied(item=inputs.Pause() | inputs.Resume()):
             return record.time_s, inputs.to_json(record.item)["kind"]
         case Applied(item=inputs.PulseDone(time_s, outcome)):

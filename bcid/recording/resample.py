@@ -7,6 +7,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from bcid.errors import InputError
+from bcid.recording.marks import held
 from bcid.recording.recording import Recording
 
 _HALF_TAPS = 10  # resample_poly's filter reaches this many samples of the slower rate each way
@@ -24,11 +25,10 @@ def resample(recording: Recording, rate_hz: float, causal: bool = False) -> Reco
     ratio = Fraction(rate_hz / recording.rate_hz).limit_denominator(2000)
     samples = recording.samples_uv
     known = np.isfinite(samples)
-    rows = np.where(known, np.arange(len(samples))[:, None], known.argmax(axis=0))
-    held = np.take_along_axis(samples, np.maximum.accumulate(rows), axis=0)
+    bridged = np.apply_along_axis(held, 0, np.where(known, samples, np.nan))
     # The filter's phases differ slightly in gain, which would turn an offset into a tone.
-    level = held[0]
-    result = resample_poly(held - level, *ratio.as_integer_ratio(), padtype="edge") + level
+    level = bridged[0]
+    result = resample_poly(bridged - level, *ratio.as_integer_ratio(), padtype="edge") + level
     result[~known[np.arange(len(result)) * ratio.denominator // ratio.numerator]] = np.nan
     if causal:
         delay = int(np.ceil(_HALF_TAPS * max(1.0, float(ratio))))

@@ -29,7 +29,7 @@ def draw_scalp(axes: Axes, channels: Sequence[str], values: Floats, limit: float
     head = axes.add_patch(Circle((0, 0), _RADIUS, fill=False, color=INK, linewidth=1))
     image.set_clip_path(head)
     axes.plot([-0.12, 0, 0.12], [_RADIUS - 0.01, _RADIUS + 0.13, _RADIUS - 0.01], color=INK, lw=1)
-    axes.scatter(*places.T, s=4, color=INK)
+    axes.scatter(places[:, 0], places[:, 1], s=4, color=INK)
     for name, (x, y), value in known if len(known) <= 20 else ():
         colour = "white" if abs(value) > 0.65 * limit else INK
         axes.text(x, y + 0.04, name, color=colour, fontsize=6, ha="center", va="bottom")
