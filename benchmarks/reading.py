@@ -41,7 +41,7 @@ PYXDF = "import pyxdf; pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_t
 
 
 def write_session(path: Path, rows: int) -> None:
-    """With a chunk of each stream every quarter of a second, as the recorder writes them."""
+    """With several chunks of each stream a second, as the recorder writes them."""
     stream = StreamInfo(RATE_HZ, CHANNELS)
     engine = Engine(stream, Config(), None)
     encoder = Encoder(engine)

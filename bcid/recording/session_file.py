@@ -170,12 +170,23 @@ def _checked(session: SessionFile) -> SessionFile:
         raise ValueError("the EEG's times are impossible")
     if (np.diff(session.indices) <= 0).any():
         raise ValueError("the EEG's times go backwards")
-    shown_cues(session.inputs)
+    for cue in shown_cues(session.inputs):
+        _require((cue.name, str), (cue.onset_s, int | float), (cue.duration_s, int | float))
+    _require(*((applied.hops, int) for applied in session.inputs))
+    _require(
+        *((seal[key], int) for seal in session.entries("checksum") for key in ("rows", "crc32"))
+    )
     session.telemetry.column("measured_rpm")
     session.commands.column("rpm")
     if missing := {"protocol", "config", "fingerprint", "model_sha256"} - set(session.facts):
         raise KeyError(min(missing))
     return session
+
+
+def _require(*pairs: tuple[object, Any]) -> None:
+    for value, kind in pairs:
+        if not isinstance(value, kind):
+            raise TypeError(f"the journal holds {value!r:.40} out of place")
 
 
 def _texts(stream: XdfStream) -> list[tuple[float, str]]:

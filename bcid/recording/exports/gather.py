@@ -49,6 +49,6 @@ def _outputs(session: SessionFile, rows: int, rate_hz: float) -> list[tuple[str,
 
 def _held(table: Table, column: str, rows: int, rate_hz: float) -> Floats:
     """Each value from its own time until the next one's."""
-    starts = np.maximum.accumulate(np.round(table.times_s * rate_hz))
+    starts = np.maximum.accumulate(np.round(np.clip(table.times_s, 0, 1e9) * rate_hz))
     values = np.concatenate([[np.nan], table.column(column)])
     return values[np.searchsorted(starts, np.arange(rows), "right")]

@@ -26,6 +26,7 @@ READERS = {
     ),
 }
 MIN_RATE_HZ, MAX_RATE_HZ = 0.01, 100_000.0
+_NEVER_S = 1e13
 
 
 def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:
@@ -49,10 +50,14 @@ def read_contents(path: Path, options: ReadOptions) -> Contents:
         beside = str(options.events_file).replace("{}", str(path.parent / path.stem))
         contents = add_events(contents, Path(beside))
     recording = contents.recording
+    events = sorted(e for e in recording.events if abs(e.onset_s) + abs(e.duration_s) < _NEVER_S)
+    if timeless := len(recording.events) - len(events):
+        warning = f"{timeless} events have impossible times, and were left out."
+        contents = replace(contents, warnings=(*contents.warnings, warning))
     recording = replace(
         recording,
         channels=_renamed(recording, options.names),
-        events=tuple(sorted(recording.events)),
+        events=tuple(events),
         inverted=recording.inverted if options.inverted is None else options.inverted,
     )
     return replace(contents, recording=recording)
