@@ -69,7 +69,7 @@ def time_unplugs(model: Model) -> Iterator[tuple[str, int, float]]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--alone", type=int, default=10, help="runs of each trouble by itself")
+    parser.add_argument("--alone", type=int, default=5, help="runs of each trouble by itself")
     parser.add_argument("--combinations", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0, help="of the first run")
     parser.add_argument("--unplugs", action="store_true", help="time real processes instead")

@@ -14,7 +14,7 @@ SLOWS_WITHIN_S = 0.3
 MISSING_UNDER_S = 1.0
 _PULSE_WITHIN_S = 0.065  # the budget, the allowance for transit, and the clocks' disagreement
 _EXIT_WITHIN_S = 5.0
-_RAMP_S = 0.68  # from 60 rpm
+_RAMP_S = 0.78  # from 60 rpm, and a hang on the way that the watchdog ends
 _FALL_PER_S = 0.5  # of the supply: more than the speed loop's trimming, less than a ramp
 
 
