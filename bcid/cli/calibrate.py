@@ -13,7 +13,6 @@ from bcid.loop.inputs import Arm
 from bcid.protocols.schema import builtin_protocols
 from bcid.service.folders import new_folder
 from bcid.service.session import Plan
-from bcid.service.timelines import session_timeline
 
 _PROTOCOLS = f"A TOML file, or one of: {', '.join(builtin_protocols())}."
 
@@ -34,7 +33,7 @@ def command(
 ) -> None:
     """Run a cue protocol and record it. Enter pauses and resumes; Ctrl-C ends it, data kept."""
     settings, folder = configure(config, port, controller), out or new_folder("calibration")
-    timeline = session_timeline(protocol, settings, None, rig.participant)
+    timeline = rig.timeline(protocol, settings, None)
     drives = timeline is not None and any(cue.rpm for cue in timeline.cues)
     if drives and not arm:
         remark("This protocol turns the pedals, but they will stay still: --arm was not given.")

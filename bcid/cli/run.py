@@ -12,7 +12,6 @@ from bcid.decoders.model import load_model
 from bcid.loop.inputs import Arm
 from bcid.service.folders import new_folder
 from bcid.service.session import Plan
-from bcid.service.timelines import session_timeline
 
 
 def command(
@@ -40,7 +39,7 @@ def command(
         settings,
         out or new_folder("run"),
         decoder,
-        session_timeline(protocol, settings, decoder, rig.participant),
+        rig.timeline(protocol, settings, decoder),
         seconds,
         Arm(override_chance) if arm else None,
         clear,

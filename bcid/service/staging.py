@@ -4,10 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from bcid.config import Config
+from bcid.decoders.model import Model
 from bcid.loop.pipeline import check_match
+from bcid.protocols.timeline import Timeline
 from bcid.recording.readers.options import ReadOptions
 from bcid.service.rigs import cyton_settings
 from bcid.service.session import Plan
+from bcid.service.timelines import session_timeline
 from bcid.service.wiring import wire_participant
 from bcid.sim.world import Scene
 
@@ -26,6 +30,14 @@ class RigChoice(NamedTuple):
         """The EEG comes from the virtual participant."""
         return self.simulate and not self.replay
 
+    def timeline(
+        self, protocol: str | None, config: Config, model: Model | None
+    ) -> Timeline | None:
+        """Unless a protocol is named, a replay keeps the cues that its person really saw."""
+        if self.replay and protocol is None:
+            return None
+        return session_timeline(protocol, config, model, self.participant)
+
 
 def stage(plan: Plan, choice: RigChoice) -> tuple[Plan, Scene | None]:
     """The plan as it will run, and what to simulate for it, if anything."""
@@ -34,9 +46,7 @@ def stage(plan: Plan, choice: RigChoice) -> tuple[Plan, Scene | None]:
 
         scene, timeline = replay_scene(choice.replay, plan.config, plan.model, choice.reading)
         seconds = min(plan.seconds or timeline.duration_s, timeline.duration_s)
-        if plan.timeline and plan.timeline.name != timeline.name:
-            timeline = plan.timeline  # otherwise the cues are those that the person really saw
-        plan = replace(plan, timeline=timeline, seconds=seconds)
+        plan = replace(plan, timeline=plan.timeline or timeline, seconds=seconds)
     elif choice.simulate:
         scene = Scene(wire_participant(plan.config, plan.model, plan.timeline))
     else:

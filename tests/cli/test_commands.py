@@ -10,6 +10,7 @@ from bcid.recording.session_file import read_session
 from bcid.service.replay import replay_scene
 from bcid.service.rigs import virtual_rig
 from bcid.service.session import Plan, Session
+from bcid.service.staging import RigChoice, stage
 from bcid.sim.virtual import VirtualBench
 from tests.support import real_data, virtual_session
 
@@ -80,3 +81,9 @@ def test_a_bad_configuration(cli, tmp_path, text, words):
 def test_bad_usage(cli):
     assert cli("record", "--seconds", "-1").refused("--seconds", "positive")
     assert cli("trian").refused("trian")
+
+
+def test_a_replay_keeps_the_files_own_cues(calibration, model):
+    config, choice = Config().updated(imagery={"mode": "cued"}), RigChoice(replay=calibration)
+    plan, _ = stage(Plan(config, None, model, choice.timeline(None, config, model)), choice)
+    assert plan.timeline.cues == read_session(calibration).recording().cues

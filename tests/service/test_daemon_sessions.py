@@ -2,6 +2,7 @@
 
 import json
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -149,6 +150,24 @@ def test_a_protocol_that_pedals_waits_to_be_armed(daemon, passive):
     wait_for(lambda: cadence(daemon) > 10)
     daemon.call("disarm")
     daemon.until(lambda status: status["session"]["paused"])
+
+
+def test_arming_does_not_undo_an_operators_pause(daemon, passive):
+    daemon.call("start", protocol=passive)
+    daemon.call("pause")
+    status = daemon.call("arm")
+    assert (status["state"], status["session"]["paused"]) == ("armed", "The operator paused it.")
+
+
+def test_hanging_up_withdraws_the_arming_of_a_calibration(daemon, passive):
+    with daemon.connect() as hasty:
+        hasty.send("calibrate", protocol=passive, arm=True)
+    daemon.call("status")
+    with suppress(RefusedError):  # it may have got as far as starting, disarmed
+        daemon.call("start", protocol=passive)
+    with daemon.connect() as watcher:
+        next(beat for beat in watcher.watch("heartbeat") if beat.get("time_s", 0) > 2)
+    assert daemon.call("status")["state"] == "disarmed"
 
 
 @pytest.mark.parametrize("loss", ["closed", "frozen"])

@@ -22,7 +22,6 @@ from bcid.service.daemon.until import until
 from bcid.service.folders import check_unused
 from bcid.service.messages import Message
 from bcid.service.session import Plan
-from bcid.service.timelines import session_timeline
 from bcid_drivers.errors import DeviceError
 
 _APPLIED_S = 3.0
@@ -95,7 +94,7 @@ class Controls:
         if order.needs_controller:
             try:
                 await self._arm(False, disarms)
-            except BcidError:
+            except (BcidError, asyncio.CancelledError):
                 if self._runner.order is order:
                     await self.stop(asked)
                 raise
@@ -105,7 +104,7 @@ class Controls:
 
     async def pause(self, _: object) -> None:
         run = self._running(self._gates.session())
-        run.pause(run.pause_reason or "The operator paused it.")
+        run.pause("The operator paused it.")  # whatever else holds it, only a resume ends this
         await until(lambda: run.session.engine.paused, _APPLIED_S)
 
     async def resume(self, _: object) -> None:
@@ -150,10 +149,13 @@ class Controls:
             await until(lambda: obstacle() or not verdict(), patience_s)
         insist(verdict())
         run.session.submit(Arm(override_chance))
-        await until(lambda: run.interlock.state is State.ARMED or verdict(), _APPLIED_S)
-        if run.interlock.state is not State.ARMED:
-            run.session.submit(Disarm())  # or it could still arm, after the refusal
-            raise verdict() or cancelled()
+        try:
+            await until(lambda: run.interlock.state is State.ARMED or verdict(), _APPLIED_S)
+            if run.interlock.state is not State.ARMED:
+                raise verdict() or cancelled()
+        except BaseException:
+            run.session.submit(Disarm())  # or it could still arm, after a refusal or a hang-up
+            raise
         if run.pause_reason == NOT_ARMED and self._gates.resume() is None:
             run.resume()
 
@@ -184,7 +186,7 @@ class Controls:
         model = chosen.model if chosen else None
         if asked.protocol:
             check_is_file(Path(asked.protocol))
-        timeline = session_timeline(asked.protocol, setup.config, model, setup.choice.participant)
+        timeline = setup.choice.timeline(asked.protocol, setup.config, model)
         kind = "therapy" if model else "calibration" if timeline else "recording"
         folder = asked.out or setup.archive.new_session(participant, kind)
         check_unused(folder)

@@ -110,6 +110,10 @@ class Request(NamedTuple):
     verb: str
     arguments: Any  # an instance of VERBS[verb]
 
+    @property
+    def arms(self) -> bool:
+        return self.verb == "arm" or (self.verb == "calibrate" and self.arguments.arm)
+
 
 def decode(line: bytes) -> tuple[int | str | None, dict[str, Any]]:
     """The id that a reply must carry, and the rest of the message."""

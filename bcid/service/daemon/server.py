@@ -32,7 +32,7 @@ class Connection:
         self.dropped = 0
         self.heard_s = time.monotonic()
         self.display_s = -float("inf")  # when it last said that it shows the cues
-        self.pending: dict[asyncio.Task[None], str] = {}  # with each one's verb
+        self.pending: dict[asyncio.Task[None], requests.Request] = {}
         self.missed_status = False
         self._transport = writer.transport
         self._paid_until_s = 0.0
@@ -144,15 +144,15 @@ class Server:
             _refuse(connection, number, error)
             return
         task = asyncio.create_task(_answer(handle, request, number, connection))
-        connection.pending[task] = request.verb
+        connection.pending[task] = request
         task.add_done_callback(connection.pending.pop)
 
     async def _finish(self, connection: Connection) -> None:
         """It may have closed only its sending half. But nobody is left to want the arming."""
         if connection in self.connections:
             self.connections.remove(connection)
-        for task, verb in connection.pending.items():
-            if verb == "arm":
+        for task, request in connection.pending.items():
+            if request.arms:
                 task.cancel()
         if connection.pending:
             await asyncio.wait(connection.pending)
