@@ -38,6 +38,7 @@ def session(tmp_path_factory, model):
     parts += [encoder.encode(records[a:b]) for a, b in pairwise([0, *ends[5::6], len(records)])]
     data = b"".join([*parts, encoder.end({})])
     (folder / "recording.xdf").write_bytes(data)
+    (folder / "summary.json").unlink()  # a crash leaves none
     chunks, at = [], 4
     while at < len(data):
         start = at + 1 + data[at]
