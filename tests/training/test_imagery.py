@@ -173,6 +173,12 @@ def test_unfit_recordings_get_a_clear_error(run, words):
         fit("ensemble", [run])
 
 
+def test_a_calibration_that_was_cut_short():
+    run = replace(make_run([0]), protocol="cued-imagery", cues=(Cue("rest", 3, 5, learn=True),))
+    with pytest.raises(InputError, match="Calibrate again"):
+        find_classes([run], Options())
+
+
 def test_a_class_that_is_all_artifact_is_named():
     run = make_run([0] * 4 + [1] * 4)
     run.samples_uv[23 * RATE_HZ :, 0] += 700 * np.sin(0.6 * np.arange(20 * RATE_HZ))

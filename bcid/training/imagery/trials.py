@@ -14,6 +14,7 @@ from bcid.training.options import Options
 MIN_TRIALS = 4
 MAX_CLASSES = 8
 REST_NAMES = ("rest", "baseline", "idle", "relax")
+_IMAGERY_PROTOCOLS = ("cued-imagery", "passive-imagery", "neurofeedback")
 _FOLDS = 4
 _DEFAULT_TRIAL_S = 4.0  # for events that only mark an onset
 _MARKER_S = 0.1  # a trigger's pulse is no trial's length
@@ -34,10 +35,16 @@ def find_classes(runs: Sequence[Recording], options: Options) -> Classes:
     present = sorted({event.name for run in runs for event in run.events})
     taught = sorted({cue.name for run in runs for cue in run.cues if cue.learn})
     classes = dict(options.classes) or {name: (name,) for name in taught}
+    if len(classes) < 2 and not options.classes and runs[0].protocol in _IMAGERY_PROTOCOLS:
+        raise InputError(
+            f"The calibration stopped before {runs[0].protocol} had shown every class.",
+            "Calibrate again, and let it run to its end.",
+        )
     if not 2 <= len(classes) <= MAX_CLASSES:
+        shown = [name for name in present if not name.startswith("drawn:")][:20]
         raise InputError(
             f"Training needs two classes, or up to {MAX_CLASSES}, and has {len(classes)}. "
-            f"The events are: {', '.join(present[:20]) or 'none'}.",
+            f"The events are: {', '.join(shown) or 'none'}.",
             "Name them like this: --class rest=T0 --class imagery=T1,T2",
         )
     for name in (name for names in classes.values() for name in names):
