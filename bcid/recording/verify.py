@@ -40,6 +40,9 @@ def verify(path: Path) -> Verdict:
 
 
 def _find_mismatch(session: SessionFile, tolerance: float) -> str | None:
+    closed = session.path.with_name(layout.SUMMARY_FILE).exists()
+    if closed and (session.summary is None or session.problems):
+        return f"The session ended properly, but {session.path} has since been cut or damaged."
     model = None
     if session.facts["model_sha256"]:
         model_path = session.path.with_name(layout.MODEL_FILE)

@@ -73,3 +73,9 @@ def test_a_session_is_never_overwritten(folder):
     with pytest.raises(InputError, match="never overwrites"):
         virtual_session(folder)
     assert (folder / "recording.xdf").read_bytes() == before
+
+
+def test_verify_fails_on_a_finished_session_that_lost_its_end(folder):
+    path = folder / "recording.xdf"
+    path.write_bytes(path.read_bytes()[:-50_000])
+    assert "cut or damaged" in verify(folder).mismatch

@@ -69,8 +69,7 @@ def test_cut_at_any_byte_it_has_every_complete_chunk_and_verifies(session, tmp_p
         if rows and not stream.is_text:
             assert_array_equal(cut[number].values, stream.values[:rows])
     if size >= chunks[0][0]:
-        verdict = verify(crashed)  # after its summary, a session has no excuse for a cut
-        assert verdict.mismatch is None or (verdict.complete and "cut off" in verdict.mismatch)
+        assert verify(crashed).mismatch is None
     if 1 in cut and cut[1].rows:
         assert_array_equal(read_recording(crashed).samples_uv[:, :8], cut[1].values)
     else:
