@@ -9,7 +9,7 @@ from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import Pipeline, make_pipeline
 
-from bcid.decoders.covariance import oas
+from bcid.decoders.covariance import eigh, oas
 from bcid.dsp.filters import HopFilter
 from bcid.dsp.ring import Ring
 from bcid.recording.recording import Recording
@@ -57,6 +57,6 @@ class Floor:
     def step(self, hop: np.ndarray) -> float:
         self._ring.push(self._filter.step(hop))
         whitened = self._whitener @ oas(self._ring.window()) @ self._whitener
-        values, vectors = np.linalg.eigh(whitened)
+        values, vectors = eigh(whitened)
         score = ((self._weights @ vectors) * vectors).sum(axis=0) @ np.log(values) + self._bias
         return 0.5 + 0.5 * np.tanh(score / 2)

@@ -1,12 +1,22 @@
-"""Covariance of a window, as a streaming decoder needs it."""
+"""Covariance of a window, and its eigendecomposition, as a streaming decoder needs them."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from bcid.arrays import Floats
 
-_ones = cache(np.ones)  # a product with them sums columns several times faster than `sum`
+# At 8 × 8, np.linalg.eigh spends half its time checking arguments before it calls this.
+eigh: Callable[[Floats], tuple[Floats, Floats]] = getattr(
+    getattr(np.linalg, "_umath_linalg", None), "eigh_lo", np.linalg.eigh
+)
+
+
+@cache
+def _summing(length: int) -> Floats:
+    """A row whose product with a window is its column sums over √length."""
+    return np.full((1, length), length**-0.5)
 
 
 def oas(window: Floats) -> Floats:
@@ -16,10 +26,10 @@ def oas(window: Floats) -> Floats:
     ρ = (α + μ²) / ((n + 1)(α − μ² / p)), at most 1.
     """
     n, p = window.shape
-    total = _ones(n).dot(window)
+    total = _summing(n).dot(window)
     covariance = window.T.dot(window)
-    covariance -= total[:, None] * (total / n)
-    flat = covariance.reshape(-1)
+    covariance -= total.T.dot(total)
+    flat = covariance.ravel()
     diagonal = flat[:: p + 1]
     mu, alpha = sum(diagonal.tolist()) / p, float(flat.dot(flat)) / (p * p)
     spread = (n + 1) * (alpha - mu * mu / p)

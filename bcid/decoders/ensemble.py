@@ -4,6 +4,7 @@ import numpy as np
 
 from bcid.arrays import Floats
 from bcid.decoders.classifier import ClassifierStream
+from bcid.decoders.covariance import eigh
 from bcid.decoders.model import Model
 from bcid.dsp.ring import Ring
 
@@ -67,6 +68,6 @@ class EnsembleStream(ClassifierStream):
 
 def logarithms(matrices: Floats) -> Floats:
     """Of a stack of positive definite matrices."""
-    eigenvalues, vectors = np.linalg.eigh(matrices)
+    eigenvalues, vectors = eigh(matrices)
     logs = np.log(np.maximum(eigenvalues, 1e-12))
     return (vectors * logs[..., None, :]) @ vectors.swapaxes(-1, -2)

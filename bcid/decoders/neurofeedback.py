@@ -4,7 +4,7 @@ import numpy as np
 
 from bcid.arrays import Floats
 from bcid.decoders import build_decoder
-from bcid.decoders.covariance import oas
+from bcid.decoders.covariance import eigh, oas
 from bcid.decoders.model import Model
 from bcid.dsp.filters import HopFilter
 from bcid.dsp.ring import Ring
@@ -44,6 +44,6 @@ class NeurofeedbackStream:
 
     def _score(self) -> float:
         whitened = self._whitener @ oas(self._ring.window()) @ self._whitener
-        eigenvalues, vectors = np.linalg.eigh(whitened)
+        eigenvalues, vectors = eigh(whitened)
         distance = np.linalg.norm((vectors * np.log(eigenvalues)) @ vectors.T - self._target)
         return float(np.interp(distance, self._distances, self._scores))

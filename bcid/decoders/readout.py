@@ -52,6 +52,9 @@ class Readout:
         if self._calibration:
             gains, shifts = self._calibration
             odds = gains @ odds + shifts
+        if len(odds) == 1:  # the usual case, without the lists
+            ratio = math.exp(min(max(odds.item(), -700.0), 700.0))
+            return np.array((1 / (1 + ratio), ratio / (1 + ratio)))
         logits = [0.0, *odds.tolist()]
         top = max(logits)
         # The floor keeps every probability above zero, so that its logarithm exists.

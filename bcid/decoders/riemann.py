@@ -6,7 +6,7 @@ import numpy as np
 
 from bcid.arrays import Floats
 from bcid.decoders.classifier import WindowStream
-from bcid.decoders.covariance import oas
+from bcid.decoders.covariance import eigh, oas
 from bcid.decoders.model import Model
 
 
@@ -29,7 +29,7 @@ class RiemannStream(WindowStream):
     def log_odds(self) -> Floats | None:
         covariance, scores = oas(self._ring.window()), []
         for whitener, weights, bias in self._pairs:
-            eigenvalues, vectors = np.linalg.eigh(whitener.dot(covariance).dot(whitener))
+            eigenvalues, vectors = eigh(whitener.dot(covariance).dot(whitener))
             if not eigenvalues[0] > 0:
                 return None
             scores.append(np.vdot(weights.dot(vectors) * np.log(eigenvalues), vectors) + bias)

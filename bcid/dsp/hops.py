@@ -25,6 +25,9 @@ class HopCutter:
 
     def cut(self, indices: Ints, samples_uv: Floats) -> Iterator[Hop]:
         """Yield each hop that these samples complete or pass. A hop lasts until the next."""
+        if len(indices) == self._size and indices[-1] == self._start + self._size - 1:
+            yield Hop(self._advance(), samples_uv, None)  # exactly one hop, as indices only rise
+            return
         taken = 0
         while taken < len(indices):
             end = self._start + self._size

@@ -25,9 +25,9 @@ class Repair:
     def __init__(self, hop_samples: int, channels: int, spike_uv: float, max_gap: int) -> None:
         self._spike_uv = spike_uv
         self._max_gap = max_gap
-        self._rows = np.zeros((hop_samples + 1, channels))  # the previous sample, then the hop
-        self._before = self._rows[:-1]
-        self.samples_uv = self._rows[1:]
+        rows = np.zeros((hop_samples + 1, channels))  # the previous sample, then the hop
+        self._previous, self._newest, self._before = rows[0], rows[-1], rows[:-1]
+        self.samples_uv = rows[1:]
         self.changes_uv = np.zeros((hop_samples, channels))
         self.peak_uv = 0.0
         self.held = False  # the hop has samples that were missing or blanked
@@ -42,8 +42,8 @@ class Repair:
         self._blank = range(start, stop)
 
     def step(self, hop: Hop) -> Damage:
-        self._rows[0] = self._rows[-1]
-        self.samples_uv[:] = hop.samples_uv
+        self._previous[...] = self._newest
+        self.samples_uv[...] = hop.samples_uv
         blanked = self._blank.start < hop.start + len(self._before) and hop.start < self._blank.stop
         self.held = blanked or hop.missing is not None
         if self._calm and not self.held and self._is_ordinary():

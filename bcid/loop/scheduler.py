@@ -20,7 +20,7 @@ from bcid_drivers.source import Source
 
 _SILENT_S = 2.0  # long enough to tell a lost lap of the counter from a dead board
 _IDLE_S = 0.02
-_LEAD_S = 0.0003  # wake this much before a hop is due, to see how early it really comes
+_LEAD_S = 0.0015  # wake this much before a hop is due, to get its first samples out of the way
 _POLL_S = 0.0002
 
 
@@ -102,13 +102,13 @@ class Scheduler:
         early_s = self.indexer.clock.due_s(last) - now_s if self.indexer.clock.started else 0.0
         if self.source_failed:
             sleep_s = _IDLE_S
-        elif early_s > 2 * _LEAD_S:
+        elif early_s > _LEAD_S + _POLL_S:
             sleep_s = min(early_s - _LEAD_S, self.engine.hop_s)
         elif (descriptor := self._source.fileno()) is not None:
             readable.append(descriptor)
             sleep_s = _IDLE_S
         else:
-            sleep_s = min(max(_POLL_S, -early_s / 4), _IDLE_S / 4)
+            sleep_s = min(max(_POLL_S, early_s, -early_s / 4), _IDLE_S / 4)
         until_s = now_s + sleep_s
         self._clock.wait(
             min(until_s, self._actuator.wake_s) if self._actuator else until_s, readable

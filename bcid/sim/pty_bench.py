@@ -17,6 +17,7 @@ from bcid.sim.cable import Cable
 from bcid.sim.world import Scene, World
 
 _IDLE_S = 0.01
+_PRIORITY = 30  # under that of the loop
 
 
 class PtyBench:
@@ -82,6 +83,8 @@ def _serve(pipe: Connection) -> None:
     world = World(pipe.recv())
     terminals = [_Terminal(world.board_cable), _Terminal(world.controller_cable)]
     pipe.send([terminal.path for terminal in terminals])
+    with suppress(OSError):  # real devices do not wait for a busy computer
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
     origin_s = time.monotonic()
     while True:
         sleep_s = min(_IDLE_S, world.board.next_packet_s - (time.monotonic() - origin_s))

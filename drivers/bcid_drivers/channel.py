@@ -47,6 +47,10 @@ class Channel:
         """Stop repeating the open commands of these kinds."""
         self._open = {n: r for n, r in self._open.items() if r.frame.message not in messages}
 
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._open)
+
     def awaits(self, message: Message) -> bool:
         return any(request.frame.message is message for request in self._open.values())
 

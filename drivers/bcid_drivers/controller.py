@@ -104,7 +104,8 @@ class ControllerLink:
         return reports
 
     def fileno(self) -> int | None:
-        return None if self._broken else self._port.fileno()
+        """Only an answer is worth waking for: telemetry keeps until the next hop."""
+        return self._port.fileno() if self._channel.is_waiting and not self._broken else None
 
     def close(self) -> None:
         self.disarm()

@@ -4,7 +4,7 @@ from pyriemann.estimation import Covariances
 from sklearn.covariance import oas as library_oas
 
 from bcid.config import Config
-from bcid.decoders.covariance import oas
+from bcid.decoders.covariance import eigh, oas
 from bcid.recording.playback import play
 from bcid.recording.readers import read_recording
 from bcid.training.imagery.riemann import fit_pair
@@ -32,3 +32,10 @@ def test_the_engine_equals_scipy_pyriemann_and_scikit_learn(calibration, model):
     assert len(live) > 600
     expected = library.predict_proba(covariances.transform(live))
     np.testing.assert_allclose(trace.values[trace.decided], expected, atol=1e-9)
+
+
+def test_the_direct_eigendecomposition_equals_numpys():
+    windows = np.random.default_rng(0).normal(size=(3, 50, 8))
+    matrices = windows.transpose(0, 2, 1) @ windows
+    for ours, theirs in zip(eigh(matrices), np.linalg.eigh(matrices), strict=True):
+        np.testing.assert_array_equal(ours, theirs)
