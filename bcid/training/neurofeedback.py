@@ -14,9 +14,10 @@ from bcid.decoders.model import Model
 from bcid.loop.erd import feedback_columns
 from bcid.recording.recording import Recording
 from bcid.training import Evaluation, Progress
+from bcid.training.filtering import band_pass, filter_run
 from bcid.training.imagery import riemann, summary
 from bcid.training.imagery.trials import find_classes, find_trials
-from bcid.training.imagery.windows import band_pass, cut_windows, filter_run
+from bcid.training.imagery.windows import cut_windows
 from bcid.training.options import Options
 
 _BROAD_HZ = (1.0, 40.0)  # what relative power is relative to

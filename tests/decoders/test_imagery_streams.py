@@ -15,11 +15,12 @@ from sklearn.pipeline import make_pipeline
 from bcid.decoders import build_decoder
 from bcid.errors import InputError
 from bcid.recording.playback import play
+from bcid.training.filtering import band_pass, filter_run
 from bcid.training.imagery import ensemble
 from bcid.training.imagery.lda import make_lda
 from bcid.training.imagery.riemann import fit_pair
 from bcid.training.imagery.study import prepare
-from bcid.training.imagery.windows import band_pass, cut_windows, filter_run
+from bcid.training.imagery.windows import cut_windows
 from tests.imagery import FAMILY, QUICK, RATE_HZ, make_run, options, trainer
 
 CONFIG = QUICK.updated(imagery={"pattern_pairs": 2})

@@ -7,9 +7,10 @@ from bcid.config import Config
 from bcid.decoders.covariance import eigh, oas
 from bcid.recording.playback import play
 from bcid.recording.readers import read_recording
+from bcid.training.filtering import filter_run
 from bcid.training.imagery.riemann import fit_pair
 from bcid.training.imagery.trials import find_classes, find_trials
-from bcid.training.imagery.windows import cut_windows, filter_run
+from bcid.training.imagery.windows import cut_windows
 from bcid.training.options import Options
 
 

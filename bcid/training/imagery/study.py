@@ -14,9 +14,10 @@ from bcid.dsp import spatial
 from bcid.errors import InputError
 from bcid.recording.playback import condition
 from bcid.recording.recording import Recording
+from bcid.training.filtering import Stretch, band_pass, filter_stretches
 from bcid.training.imagery import trials as labelling
 from bcid.training.imagery.trials import Classes, Trial
-from bcid.training.imagery.windows import Stretch, Windows, band_pass, cut_windows, filter_stretches
+from bcid.training.imagery.windows import Windows, cut_windows
 from bcid.training.options import Options
 from bcid.training.runs import input_channels
 

@@ -1,22 +1,14 @@
-"""The windows that a classifier learns from, filtered exactly as the engine will filter them."""
+"""The windows that a classifier learns from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
-from bcid.arrays import Bools, Floats, Ints
-from bcid.config import Config
-from bcid.dsp import biquads
-from bcid.errors import InputError
-from bcid.recording.playback import condition
-from bcid.recording.recording import Recording
+from bcid.arrays import Floats, Ints
 from bcid.training.imagery.trials import Trial
 
 _STRIDE_S = 0.25
-
-Stretch = tuple[int, Floats, Bools]
 
 
 @dataclass(frozen=True)
@@ -24,32 +16,6 @@ class Windows:
     samples_uv: Floats  # (windows, samples, channels)
     trials: Ints  # which trial each is from
     labels: Ints
-
-
-def band_pass(band_hz: tuple[float, float], rate_hz: float, config: Config) -> Floats:
-    """Mains notches and a fourth-order Butterworth band-pass, as second-order sections."""
-    if band_hz[1] >= rate_hz / 2:
-        raise InputError(
-            f"A band up to {band_hz[1]:g} Hz needs a rate above {rate_hz:g} Hz.",
-            "Lower the band in [imagery], or choose another --decoder.",
-        )
-    butterworth = signal.butter(4, band_hz, "bandpass", fs=rate_hz, output="sos")
-    return np.vstack([butterworth, biquads.notches(config.signal.mains_hz, rate_hz)])
-
-
-def filter_run(run: Recording, sos: Floats, config: Config) -> Floats:
-    """The repaired and filtered run, NaN wherever the engine would not trust it."""
-    return filter_stretches(run, condition(run, config), sos)
-
-
-def filter_stretches(run: Recording, stretches: Iterable[Stretch], sos: Floats) -> Floats:
-    """The same, from what `condition` gave for the run."""
-    filtered = np.full_like(run.samples_uv, np.nan)
-    for start, samples_uv, trusted in stretches:
-        settled = signal.sosfilt_zi(sos)[:, :, None] * samples_uv[0]
-        stretch, _ = signal.sosfilt(sos, samples_uv, axis=0, zi=settled)
-        filtered[start : start + len(stretch)] = np.where(trusted[:, None], stretch, np.nan)
-    return filtered
 
 
 def cut_windows(

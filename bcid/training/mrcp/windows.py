@@ -9,7 +9,7 @@ import numpy as np
 from bcid.analysis.onsets.movements import Movements
 from bcid.arrays import Bools, Floats, Ints
 from bcid.config import Config
-from bcid.training.imagery.windows import filter_run
+from bcid.training.filtering import filter_run
 
 TAP_S = 0.08
 _MOVING_S = (-0.75, 1.0)  # a window that ends this near an onset is no example of rest
