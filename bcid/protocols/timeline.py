@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bcid.protocols.cue import Cue
 from bcid.protocols.schema import Protocol, Trial
@@ -13,6 +13,21 @@ class Timeline:
     name: str
     cues: tuple[Cue, ...]
     duration_s: float
+    hop_s: float | None = None  # the hops that the cues fall on; None for a recording's own cues
+
+    def on_hops(self, hop_s: float) -> "Timeline":
+        """Moved to the nearest of other hops: an amplifier's rate is known only once it is open."""
+        if self.hop_s in (None, hop_s):
+            return self
+
+        def snap(time_s: float) -> float:
+            return round(time_s / hop_s) * hop_s
+
+        cues = tuple(
+            replace(cue, onset_s=snap(cue.onset_s), duration_s=snap(cue.end_s) - snap(cue.onset_s))
+            for cue in self.cues
+        )
+        return Timeline(self.name, cues, snap(self.duration_s), hop_s)
 
 
 def lay_out(protocol: Protocol, seed: int, hop_s: float) -> Timeline:
@@ -28,7 +43,7 @@ def lay_out(protocol: Protocol, seed: int, hop_s: float) -> Timeline:
             looks = step.model_dump(exclude={"seconds", "up_to_seconds", "as_long_as_previous"})
             cues.append(Cue(onset_s=hops * hop_s, duration_s=length * hop_s, trial=number, **looks))
             hops += length
-    return Timeline(protocol.name, tuple(cues), hops * hop_s)
+    return Timeline(protocol.name, tuple(cues), hops * hop_s, hop_s)
 
 
 def _order_trials(protocol: Protocol, generator: random.Random) -> Iterator[tuple[int, Trial]]:

@@ -63,7 +63,8 @@ class Session:
         self.plan = plan
         self.rig = rig
         self.engine = Engine(rig.source.info, plan.config, plan.model)
-        self.player = Player(plan.timeline or Timeline("", (), float("inf")))
+        timeline = plan.timeline or Timeline("", (), float("inf"))
+        self.player = Player(timeline.on_hops(self.engine.hop_s))
         self.tally = Tally()
         self._minutes = FeedbackMinutes(self.engine.signals, self.engine.hop_s)
         self._recorder = self._start_recorder(plan.folder, recorder) if plan.folder else None

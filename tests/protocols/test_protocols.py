@@ -3,14 +3,20 @@ from itertools import pairwise
 
 import pytest
 
+from bcid.config import Config
 from bcid.errors import InputError
 from bcid.loop.inputs import Arm
-from bcid.loop.records import Step
+from bcid.loop.records import Applied, Step
+from bcid.protocols.cue import Cue
 from bcid.protocols.player import Player
 from bcid.protocols.schema import builtin_protocols, load_protocol
 from bcid.protocols.timeline import lay_out
 from bcid.recording.session_file import read_session
 from bcid.recording.verify import verify
+from bcid.service.rigs import virtual_rig
+from bcid.service.session import Plan, Session
+from bcid.sim.virtual import VirtualBench
+from bcid.sim.world import Scene
 from tests.support import virtual_session
 
 
@@ -49,6 +55,19 @@ def test_the_order_is_seeded_and_imagery_lasts_as_long_as_the_motor_did():
     for passive, imagery in pairs:
         assert 7.48 <= passive.duration_s == imagery.duration_s <= 10
         assert imagery.task_rpm == passive.rpm
+
+
+def test_cues_laid_out_for_another_rate_are_still_issued_on_time(tmp_path):
+    config = Config().updated(loop={"hop_ms": 36})
+    planned = timeline("cued-mrcp")
+    rig = virtual_rig(VirtualBench(Scene(config)), config, outputs=False)
+    records = []
+    Session(Plan(config, tmp_path, None, planned, seconds=30), rig, [records.append]).run()
+    issued = [one for one in records if isinstance(one, Applied) and isinstance(one.item, Cue)]
+    assert len(issued) > 5
+    for record, cue in zip(issued, planned.cues, strict=False):
+        assert record.item.onset_s == pytest.approx(record.time_s)
+        assert record.item.onset_s == pytest.approx(cue.onset_s, abs=0.0181)
 
 
 def test_a_long_cue_goes_on_after_a_pause_where_it_stopped():
