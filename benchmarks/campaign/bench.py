@@ -102,6 +102,8 @@ class VirtualRecorder(Spool):
         problem = super().close(summary) if self._alive else None
         self._closed = True
         self.disk.close()
+        if self._bench.killed_s < math.inf:
+            raise Killed  # a dead host writes no summary either
         return problem
 
     def _begin(self) -> None:
