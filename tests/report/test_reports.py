@@ -19,6 +19,7 @@ from bcid.config import Config
 from bcid.decoders.model import load_model
 from bcid.loop.inputs import Arm, Mark
 from bcid.loop.records import Step
+from bcid.recording.session_file import read_session
 from bcid.report import words
 from bcid.report.session.performance import rank_test
 from tests.support import need, virtual_session
@@ -142,7 +143,10 @@ def test_a_crashed_session_without_its_model(cli, therapy, tmp_path, kept):
     (tmp_path / "recording.xdf").write_bytes(data[: max(begun, int(kept * len(data)))])
     found = cli("report", ".", "--json").json
     assert not found["complete"]
-    assert found["seconds"] == pytest.approx(kept * therapy[1]["seconds"], abs=2)
+    # How much EEG a share of the bytes holds depends on when the recorder's thread woke.
+    survived_s = read_session(tmp_path).eeg.times_s.max(initial=0)
+    assert found["seconds"] == pytest.approx(survived_s, abs=0.01)
+    assert found["seconds"] < therapy[1]["seconds"] - 10
     text = parse(tmp_path / "report.html").text
     assert "The recording was never closed." in text
     assert "The model is missing." in text
