@@ -11,6 +11,7 @@ from brainflow.exit_codes import BrainFlowError
 from bcid_drivers.brainflow_library import board_ids, require_brainflow
 from bcid_drivers.clock import Clock
 from bcid_drivers.errors import DeviceError
+from bcid_drivers.priority import lending_priority
 from bcid_drivers.source import Block
 
 _BUFFER_S = 120  # so that a stalled reader loses nothing
@@ -43,7 +44,7 @@ class BrainFlowReader:
 
     def start(self) -> None:
         self._polled_s = self._clock.now()
-        with self._explained():
+        with self._explained(), lending_priority():  # `read` shares a spin lock with its thread
             self._board.start_stream(_BUFFER_S * self.description["sampling_rate"])
 
     def read(self) -> Block | None:

@@ -1,6 +1,7 @@
 """The direct driver against BrainFlow's, on one emulated board behind a pseudo-terminal."""
 
 import gc
+import os
 import subprocess
 import sys
 from contextlib import closing, contextmanager
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 from bcid.config import Config
 from bcid.service import rigs
 from bcid.service.capture import capture
+from bcid.service.realtime import real_time
 from bcid.sim.cyton import CytonEmulator
 from bcid.sim.participant import Tape
 from bcid.sim.pty_bench import PtyBench
@@ -22,6 +24,7 @@ from bcid_drivers.clock import SystemClock
 from bcid_drivers.cyton import MAX_COUNT, uv_per_count
 from bcid_drivers.cyton_packets import PacketParser
 from bcid_drivers.errors import DeviceError
+from bcid_drivers.priority import native_threads
 from tests.support import need, wait_for
 
 DRIVERS = ("serial", "brainflow")
@@ -184,3 +187,12 @@ def test_a_source_that_cannot_be_is_refused(cli, tmp_path, text, words):
     need("ganglion" not in text or brainflow_library.brainflow_loads(), "BrainFlow does not load")
     (tmp_path / "bad.toml").write_text(f"[source]\n{text}")
     assert cli("record", "--config", "bad.toml", "--port", tmp_path / "none").refused(words)
+
+
+def test_brainflows_reader_cannot_be_preempted_by_the_loop_inside_their_spin_lock():
+    with board("brainflow", full_range(24)) as (source, _), real_time(7):
+        before = native_threads()
+        source.start()
+        (reader,) = native_threads() - before
+        assert os.sched_getparam(reader) == os.sched_getparam(0)
+        source.stop()
