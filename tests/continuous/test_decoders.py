@@ -26,7 +26,7 @@ from tests.support import need, real_data
 
 
 def need_torch():
-    need(find_spec("torch"), "needs PyTorch: pip install 'bcid[neural]'")
+    need(find_spec("torch"), "needs PyTorch: make neural")
 
 
 @pytest.mark.parametrize("name", benchmark.NAMES)

@@ -31,7 +31,7 @@ _LEAD_IN_S = 10.0  # of EEG alone, so that a test stretch meets settled filters
 _CLEAN_S = 1.0
 _NO_TORCH = InputError(
     "Fitting cnn and lstm needs PyTorch, which is not installed.",
-    "Install it with: pip install 'bcid[neural]'.",
+    'In bcid\'s folder, install the neural extra: pip install ".[neural]"',
 )
 
 
