@@ -31,13 +31,6 @@ def laplacian(channels: Sequence[str], neighbours: int = 4) -> Floats:
     return np.eye(len(points)) - weights / weights.sum(axis=0)
 
 
-def full_rank(matrix: Floats) -> Floats:
-    """The same filter without its redundant outputs, which would make a covariance singular."""
-    left, gains, _ = np.linalg.svd(matrix, full_matrices=False)
-    kept = gains > 1e-9 * gains[0]
-    return matrix if kept.all() else left[:, kept] * gains[kept]
-
-
 def reference(name: str, channels: Sequence[str]) -> Floats:
     """The matrix for "none", "car" or "laplacian"."""
     if name == "laplacian":

@@ -82,7 +82,7 @@ class World:
         self.controller.advance(now_s)
         self.trigger_box.now_s = now_s
         exerciser = self.controller.exerciser
-        self.body.cadence_rpm, self.body.crank_turns = exerciser.cadence_rpm, exerciser.turns
+        self.body.cadence_rpm = exerciser.cadence_rpm
         time_s = self.signal.samples / self._rate_hz
         exerciser.pushed_rpm = self.body.pushed_rpm
         if not self.board.streaming:

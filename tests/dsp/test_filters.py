@@ -56,12 +56,10 @@ def test_ring_holds_the_newest_rows(sizes):
 
 
 @pytest.mark.parametrize("name", ["car", "laplacian"])
-def test_references_remove_what_is_common_and_can_be_made_full_rank(name):
+def test_references_remove_what_is_common_and_nothing_else(name):
     matrix = spatial.reference(name, montage.PEDALLING)
     np.testing.assert_allclose(np.ones(8) @ matrix, 0, atol=1e-12)
-    reduced = spatial.full_rank(matrix)
-    assert reduced.shape == (8, 7)
-    np.testing.assert_allclose(reduced @ reduced.T, matrix @ matrix.T, atol=1e-12)
+    assert np.linalg.matrix_rank(matrix) == 7
 
 
 def test_the_laplacian_at_cz_uses_its_four_diagonal_neighbours():

@@ -43,7 +43,6 @@ class Body:
 
     cue: Cue | None = None
     cadence_rpm: float = 0.0  # of the motor
-    crank_turns: float = 0.0
     pushed_rpm: float = 0.0  # the cadence at which the participant pedals of their own accord
     pulses_s: list[float] = field(default_factory=list)  # the latest few
 
