@@ -1,6 +1,7 @@
 """Hours of closed loop on the virtual clock: drift, growth, and `verify` at the end."""
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -31,9 +32,14 @@ def endless_imagery(seconds: float):
     return replace(timeline, duration_s=seconds)
 
 
+def fit_model():
+    return fit(DEFAULT_DECODER, simulate(montage.PEDALLING, seconds=300))
+
+
 def main(hours: float, folder: Path) -> None:
     config = Config().updated(simulation={"seed": 2, "board_drift": 0.005})
-    model = fit(DEFAULT_DECODER, simulate(montage.PEDALLING, seconds=300))
+    with ProcessPoolExecutor(1) as elsewhere:  # a leak could hide in the heap that training frees
+        model = elsewhere.submit(fit_model).result()
     bench = VirtualBench(Scene(config))
     every = round(hours * 3600 / 0.04 / REPORTS)
 
