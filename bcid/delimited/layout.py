@@ -13,7 +13,11 @@ SPACES = " "
 COMMA_AND_SPACE = ", "  # with decimal commas, as the OpenBCI GUI wrote them in some countries
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)  # in a tie, a comma is more likely a decimal mark
 _COMMENT_MARKS = "#%"
-_UNIT = re.compile(r"[(\[]?([munµμ]?[vs]|sec|seconds|deg|°|nm|rpm|hz|g|-|)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"([munµμ]|(milli|micro|nano) ?)?(v|volts?|s|secs?|seconds?)"
+    r"|deg|degrees?|°|rad|nm|rpm|hz|g|%|counts?|a\.?u\.?",
+    re.IGNORECASE,
+)
 
 
 class Row(NamedTuple):
@@ -126,10 +130,17 @@ def _header(
         return (), next((i for i in damaged if len(above[i].cells) == width), len(above))
     last = (worded or named)[-1]
     header = [_names(row) for row in above[max(0, last + 1 - header_rows) : last + 1]]
-    if header_rows == 1 and last - 1 in named and all(map(_UNIT.fullmatch, header[0])):
-        pairs = zip(_names(above[last - 1]), header[0], strict=False)
-        header = [tuple(_with_unit(name, unit.strip("()[]-")) for name, unit in pairs)]
+    units = [cell.strip("()[]- ") for cell in header[-1]]
+    if header_rows == 1 and last - 1 in named and _are_units(units):
+        pairs = zip(_names(above[last - 1]), units, strict=False)
+        header = [tuple(_with_unit(name, unit) for name, unit in pairs)]
     return (tuple(header) if any(header[-1]) else ()), last + 1
+
+
+def _are_units(row: list[str]) -> bool:
+    """Most are enough: no list holds every unit, and columns are seldom named after any."""
+    filled = [cell for cell in row if cell]
+    return not filled or 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > len(filled)
 
 
 def _with_unit(name: str, unit: str) -> str:

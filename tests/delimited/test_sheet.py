@@ -81,6 +81,10 @@ def test_a_row_of_units_joins_the_names(sheet):
     assert sheet("t,C3,n\nms,[mV],-\n0,1.5,2\n").names == ("t (ms)", "C3 (mV)", "n")
 
 
+def test_one_name_that_is_also_a_unit_makes_no_row_of_units(sheet):
+    assert sheet("Subject,P01\nseconds,knee\n0,1.5\n").names == ("seconds", "knee")
+
+
 def test_several_header_rows(sheet):
     table = sheet("scorer,net,net\nbodyparts,Hip,Hip\ncoords,x,y\n0,1.5,2\n", header_rows=3)
     assert table.header[1:] == (("bodyparts", "Hip", "Hip"), ("coords", "x", "y"))

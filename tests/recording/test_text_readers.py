@@ -173,6 +173,21 @@ def test_names_and_markers_for_a_bare_table(read):
     assert_array_equal(recording.samples_uv, EEG[:, :2])
 
 
+@pytest.mark.parametrize(
+    ("units", "per_s", "per_uv"),
+    [
+        ("seconds,microvolts,microV,m/s²", 1, 1),
+        ("Milliseconds,Volt,Volt,", 1e3, 1e-6),
+        ("[msec],[millivolts],[mV],[a.u.]", 1e3, 1e-3),
+    ],
+)
+def test_a_row_of_units_is_read_however_they_are_spelled(read, units, per_s, per_uv):
+    columns = [TIMES_S * per_s, *EEG.T[:2] * per_uv, TIMES_S]
+    recording = read(made.table_text(["time,C3,Cz,push", units], columns)).recording
+    assert (recording.channels[:2], recording.rate_hz) == (("C3", "Cz"), pytest.approx(250))
+    assert_allclose(recording.samples_uv[:, :2], EEG[:, :2])
+
+
 def test_headings_give_units_markers_and_extras(read):
     labels = ["rest"] * 750 + ["feet"] * 750
     columns = [np.arange(1500), TIMES_S, EEG[:, 0] / 1e3, EEG[:, 1] / 1e6, TIMES_S, labels]
