@@ -147,6 +147,6 @@ def test_misplaced_tables_are_refused(cli, save, unseen):
 
 def test_without_pytorch_the_remedy_is_named(pedalling, monkeypatch):
     monkeypatch.setattr(trainer, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match="neural extra: pip install"):
+    with pytest.raises(InputError, match=r'pip install "\.\[neural\]"'):
         CNN.train([pedalling], CADENCE, Config(), no_progress)
     assert "PyTorch" in CNN.evaluate([pedalling], CADENCE, Config(), no_progress).notes[0]

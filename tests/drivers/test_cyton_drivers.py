@@ -191,8 +191,10 @@ def test_a_source_that_cannot_be_is_refused(cli, tmp_path, text, words):
 
 def test_brainflows_reader_cannot_be_preempted_by_the_loop_inside_their_spin_lock():
     with board("brainflow", full_range(24)) as (source, _), real_time(7):
+        if not os.sched_getparam(0).sched_priority:
+            pytest.skip("needs real-time priority, which no package can grant")
         before = native_threads()
         source.start()
         (reader,) = native_threads() - before
-        assert os.sched_getparam(reader) == os.sched_getparam(0)
+        assert os.sched_getparam(reader).sched_priority == 7
         source.stop()
