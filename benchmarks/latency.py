@@ -71,12 +71,12 @@ def main(rounds: int, scratch: Path) -> None:
     tape_uv, turns = recording.samples_uv[: ROUND_S * RATE_HZ], contenders(recording, scratch)
     print("Latency in ms, and as a share of ezmsg's (required: 0.5 or less)")
     print(f"(This takes {rounds * len(turns) * ROUND_S / 60:.0f} minutes.)", flush=True)
-    results, stolen_s = {name: [] for name in turns}, probe.stolen_s()
+    results, stolen_before_s = {name: [] for name in turns}, probe.stolen_s()
     for _ in range(rounds):
         for name, turn in turns.items():
             results[name].append(turn(tape_uv))
     show(results)
-    if stolen_s := probe.stolen_s() - stolen_s:
+    if stolen_s := probe.stolen_s() - stolen_before_s:
         print(
             f"The hypervisor withheld the cores for {stolen_s:.1f} s, which lengthens every tail."
         )

@@ -138,7 +138,7 @@ def _header(
 
 
 def _are_units(row: list[str]) -> bool:
-    """Most are enough: no list holds every unit, and columns are seldom named after any."""
+    """A majority decides: no list holds every unit, and few columns are named after one."""
     filled = [cell for cell in row if cell]
     return not filled or 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > len(filled)
 
