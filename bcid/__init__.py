@@ -1,7 +1,7 @@
 """A closed-loop brain-computer interface for lower-limb rehabilitation research.
 
-`__all__` lists the public library, which docs/library.md describes. Each name is imported when it
-is first used, so that the command line and `bcid.client` start quickly.
+`__all__` lists the public library, which docs/researcher/library.md describes. Each name is
+imported when it is first used, so that the command line and `bcid.client` start quickly.
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""A client of the daemon's control socket. docs/control-protocol.md specifies the protocol.
+"""A client of the daemon's control socket. docs/lab/control-protocol.md specifies the protocol.
 
 It needs only the standard library, so that a stop is on its way as soon as Python has started.
 """

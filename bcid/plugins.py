@@ -1,4 +1,6 @@
-"""The base classes of a plug-in's sources and actuators. docs/extending.md has the recipes.
+"""The base classes of a plug-in's sources and actuators.
+
+docs/contributor/extending.md has the recipes.
 
 Every name here is public, and keeps working in later releases.
 """

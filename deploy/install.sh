@@ -100,7 +100,8 @@ install_files() {
     put "$here/bcid.sysusers" /etc/sysusers.d/bcid.conf
     link /opt/bcid/venv/bin/bcid /usr/local/bin/bcid
     install -D -m 644 -t "$root/opt/bcid/examples" "$here"/examples/*.toml
-    install -D -m 644 -t "$root/opt/bcid/docs" "$project"/docs/*.md
+    rm -rf "$root/opt/bcid/docs" # an earlier release's pages had other names
+    (cd "$project" && find docs -type f -exec install -D -m 644 {} "$root/opt/bcid/{}" \;)
     [[ -z $extras ]] || put "$here/bcid-monitor.desktop" /usr/local/share/applications/bcid-monitor.desktop
     if [[ -e $root/etc/bcid/bcid.toml ]]; then
         echo "Kept your /etc/bcid/bcid.toml."

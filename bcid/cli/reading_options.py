@@ -1,4 +1,4 @@
-"""The options of every command that reads a recording. docs/files.md explains them."""
+"""The options of every command that reads a recording. docs/researcher/files.md explains them."""
 
 from pathlib import Path
 from typing import Annotated, Literal

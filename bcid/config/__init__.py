@@ -1,4 +1,4 @@
-"""Typed configuration with working defaults. docs/configuration.md lists every key."""
+"""Typed configuration with working defaults. docs/lab/configuration.md lists every key."""
 
 from pathlib import Path
 from typing import Any, Literal, Self

@@ -1,4 +1,7 @@
-"""A participant's notes, ratings, scores and electrode checks. docs/formats.md has the format."""
+"""A participant's notes, ratings, scores and electrode checks.
+
+docs/contributor/formats.md has the format.
+"""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""What a session folder and its XDF hold. docs/formats.md specifies them."""
+"""What a session folder and its XDF hold. docs/contributor/formats.md specifies them."""
 
 from collections.abc import Sequence
 from enum import IntEnum

@@ -1,4 +1,7 @@
-"""Checks that a plug-in's author runs in their own tests. docs/extending.md describes them."""
+"""Checks that a plug-in's author runs in their own tests.
+
+docs/contributor/extending.md describes them.
+"""
 
 from bcid.testing.decoders import check_decoder
 from bcid.testing.devices import check_actuator, check_source

@@ -19,7 +19,7 @@ class ReportPart(Flag):
 
 @dataclass(frozen=True, kw_only=True)
 class Therapy:
-    """All that is particular to one therapy. docs/extending.md says how to add one."""
+    """All that is particular to one therapy. docs/contributor/extending.md says how to add one."""
 
     name: str  # for --therapy and therapy.name
     title: str  # for people

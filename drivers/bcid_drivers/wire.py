@@ -1,4 +1,4 @@
-"""The controller's frames and messages. docs/wire-protocol.md specifies them."""
+"""The controller's frames and messages. docs/contributor/wire-protocol.md specifies them."""
 
 import struct
 import zlib

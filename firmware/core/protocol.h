@@ -1,4 +1,4 @@
-/* The numbers on the wire. docs/wire-protocol.md specifies them. */
+/* The numbers on the wire. docs/contributor/wire-protocol.md specifies them. */
 #ifndef BCID_PROTOCOL_H
 #define BCID_PROTOCOL_H
 

@@ -1,4 +1,4 @@
-/* The words that the proofs are written in. docs/proofs.md explains how they fit together. */
+/* The words that the proofs are written in. docs/contributor/proofs.md explains how they fit together. */
 #ifndef BCID_PROOF_H
 #define BCID_PROOF_H
 

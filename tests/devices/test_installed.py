@@ -123,7 +123,7 @@ def test_the_doctor_names_a_decoder_that_imports_but_cannot_train(install):
 
 
 def test_the_manuals_recipes_work(tmp_path, install):
-    page = (ROOT / "docs" / "extending.md").read_text()
+    page = (ROOT / "docs/contributor/extending.md").read_text()
     code = "\n".join(re.findall(r"^```python\n(.*?)^```", page, re.M | re.S))
     toml = re.findall(r"^```ini\n(.*?)^```", page, re.M | re.S)
     groups = tomllib.loads(toml[0])["project"]["entry-points"]

@@ -1,4 +1,4 @@
-"""The tables of docs/configuration.md. Rewrite them with `python -m tests.docs.reference`."""
+"""The tables of docs/lab/configuration.md. Rewrite them with `python -m tests.docs.reference`."""
 
 import json
 
@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from bcid.config import Config
 from tests.support import ROOT
 
-PAGE = ROOT / "docs" / "configuration.md"
+PAGE = ROOT / "docs/lab/configuration.md"
 MARK = "<!-- The rest is written by: python -m tests.docs.reference -->\n"
 
 

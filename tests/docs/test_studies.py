@@ -1,4 +1,4 @@
-"""Every command of the five published studies runs, as docs/studies.md gives it."""
+"""Every command of the five published studies runs, as docs/researcher/studies.md gives it."""
 
 import csv
 import re
@@ -14,7 +14,7 @@ from bcid.delimited import write_csv
 from tests.imagery import QUICK
 from tests.support import ROOT
 
-PAGE = (ROOT / "docs" / "studies.md").read_text()
+PAGE = (ROOT / "docs/researcher/studies.md").read_text()
 SECTIONS = {text.split()[0].rstrip(":"): text for text in PAGE.split("\n### ")[1:]}
 SECONDS = {
     "active-pedalling": 100,

@@ -89,7 +89,7 @@ def test_the_present_versions_are_kept_and_specified():
     assert read_session(FOLDERS[-1] / "session").facts["version"] == layout.VERSION
     assert tomllib.loads((FOLDERS[-1] / "bcid.toml").read_text())["version"] == Config().version
     assert {path.stem for path in MODELS} == set(STREAMS)
-    page = (ROOT / "docs/formats.md").read_text()
+    page = (ROOT / "docs/contributor/formats.md").read_text()
     versions = dict(re.findall(r"^\| (Recording|Model|Configuration) \| (\d+) \|", page, re.M))
     present = {
         "Recording": layout.VERSION,
@@ -100,7 +100,7 @@ def test_the_present_versions_are_kept_and_specified():
 
 
 def test_the_specification_names_every_part():
-    page = (ROOT / "docs/formats.md").read_text()
+    page = (ROOT / "docs/contributor/formats.md").read_text()
     session = read_session(FOLDERS[-1] / "session")
     names = {*model.Model.model_fields, *STREAMS, *session.facts, *layout.Stream.__members__}
     names |= {*layout.STEP_COLUMNS, *layout.COMMAND_COLUMNS, *layout.TELEMETRY_COLUMNS}

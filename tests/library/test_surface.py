@@ -15,7 +15,7 @@ from bcid.cli.groups import expand
 from bcid.library.calls import keywords_of
 from tests.support import ROOT, real_data
 
-PAGE = (ROOT / "docs" / "library.md").read_text()
+PAGE = (ROOT / "docs/researcher/library.md").read_text()
 READING = "names rate unit gain polarity markers events_file stream"
 TRAINING = "channels classes event onsets emg target target_file align_event offset search"
 TRAINING += f" resample seed sweep {READING}"

@@ -260,7 +260,8 @@ def test_words_are_replaced_however_they_were_typed(tmp_path):
 
 
 def test_the_manual_lists_every_replaceable_text():
-    manual = " ".join((ROOT / "docs" / "patient-window.md").read_text(encoding="utf-8").split())
+    page = ROOT / "docs/therapist/patient-window.md"
+    manual = " ".join(page.read_text(encoding="utf-8").split())
     assert [text for text in builtin_texts() if f"`{text}`" not in manual] == []
 
 

@@ -147,7 +147,7 @@ def test_any_arguments_are_taken_or_explained(data, verb):
 
 
 def test_the_page_names_every_verb_argument_topic_and_field(daemon):
-    page = (ROOT / "docs/control-protocol.md").read_text()
+    page = (ROOT / "docs/lab/control-protocol.md").read_text()
     arguments = [name for verb in VERBS.values() for name in verb.arguments.model_fields]
     status = daemon.call("status")
     names = [*VERBS, *arguments, *requests.TOPICS, *status, *status["waiting"]]

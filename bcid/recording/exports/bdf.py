@@ -20,7 +20,7 @@ from bcid.recording.recording import Recording
 _LABEL_LENGTH = 16
 _LARGEST = 9_999_999  # what the header's eight characters hold, with a sign
 _RESERVED = ("status", "trigger", "bdf annotations", "edf annotations")  # readers take for events
-# These are bcid's own names that BDF cannot hold. docs/files.md lists them.
+# These are bcid's own names that BDF cannot hold. docs/researcher/files.md lists them.
 _SHORT_NAMES = {
     "shown_erd_percent": "shown_erd_pct",
     "shown_score_percent": "shown_score_pct",

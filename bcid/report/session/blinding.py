@@ -1,4 +1,7 @@
-"""What a report may show of a session in an allocated study. docs/formats.md gives the rule."""
+"""What a report may show of a session in an allocated study.
+
+docs/contributor/formats.md gives the rule.
+"""
 
 from collections.abc import Iterator, Sequence
 

@@ -183,5 +183,5 @@ def parse(message: dict[str, Any], verbs: Mapping[str, Verb]) -> Request:
     if verb is None:
         raise InputError(f"There is no verb {name!r:.40}.", suggest(f"{name!s:.40}", verbs))
     if len(message) > 16 or any(len(key) > 64 or not key.isprintable() for key in message):
-        raise InputError(f"{name} has no such arguments.", "See docs/control-protocol.md.")
+        raise InputError(f"{name} has no such arguments.", "See docs/lab/control-protocol.md.")
     return Request(name, verb, validate(verb.arguments, message, name))

@@ -1,4 +1,4 @@
-"""The status, as docs/control-protocol.md describes it."""
+"""The status, as docs/lab/control-protocol.md describes it."""
 
 from collections.abc import Iterable
 from contextlib import suppress

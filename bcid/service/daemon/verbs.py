@@ -1,4 +1,7 @@
-"""Every verb of the control protocol is declared here. docs/control-protocol.md describes them."""
+"""Every verb of the control protocol is declared here.
+
+docs/lab/control-protocol.md describes them.
+"""
 
 from bcid.config.document import Section
 from bcid.service.daemon import clinical_verbs, data_verbs, preconditions, requests, rig_verbs

@@ -8,7 +8,7 @@ from bcid.sim.signals import Body, Head
 from bcid.sim.signals.background import add_rare_spike, pink_bank
 from bcid.sim.signals.slow import BLOCKS_AHEAD, Ahead, Wander
 
-# The sizes and correlations follow the twelve real people of docs/imagery.md.
+# The sizes and correlations follow the twelve real people of docs/researcher/imagery.md.
 _CORTEX_SCALE = 6.5  # This multiplies the ideal participant's 1/f noise.
 _SHARED_POWER = 0.8  # All channels share this much of it, through the reference.
 _CORRELATION_WIDTH = 0.5  # This is in the units of `montage.position`.
