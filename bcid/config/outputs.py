@@ -27,7 +27,9 @@ class Controller(Section):
     )
     off_code: Code = Field((0,), description="What ends it; [] if the box does so by itself.")
     settings: dict[str, Any] = Field(
-        {}, description="The settings that a [plug-in actuator](extending.md#an-actuator) declares."
+        {},
+        description="This table holds the settings that a [plug-in "
+        "actuator](../contributor/extending.md#an-actuator) declares.",
     )
 
     @property

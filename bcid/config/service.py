@@ -44,7 +44,9 @@ class Service(Section):
         (), max_length=50, description='The clinical scores to offer, such as "10 m walk (s)".'
     )
     allocation: UserPath | None = Field(
-        None, description="A CSV that gives each participant's [arm](prescriptions.md#sham)."
+        None,
+        description="This CSV file assigns each participant of a study to the [active or the "
+        "sham arm](../therapist/prescriptions.md#sham).",
     )
     priority: int = Field(
         40,

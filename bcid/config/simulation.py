@@ -10,7 +10,9 @@ from bcid.config.document import Section
 
 class Simulation(Section):
     participant: Literal["ideal", "typical", "no-response"] = Field(
-        "ideal", description="The kind of virtual participant; see [Simulation](simulation.md)."
+        "ideal",
+        description='The virtual participant is of this kind: "ideal", "typical" or '
+        '"no-response". [Simulation](../contributor/simulation.md) describes each.',
     )
     seed: int = Field(1, ge=0, description="The person. Equal settings give equal EEG and cues.")
     day: int = Field(

@@ -48,7 +48,9 @@ class Source(Section):
     serial_number: str = Field("", description="For a BrainFlow board that needs one.")
     other_info: str = Field("", description="BrainFlow's setting of that name.")
     settings: dict[str, Any] = Field(
-        {}, description="The settings that a [plug-in source](extending.md#a-source) declares."
+        {},
+        description="This table holds the settings that a [plug-in "
+        "source](../contributor/extending.md#a-source) declares.",
     )
 
     @property
