@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 FIRMWARE := $(wildcard firmware/core/*.[ch] firmware/host/*.[ch])
 
-.PHONY: demo test bench neural lint install clean
+.PHONY: demo test bench neural lint docs install clean
 
 demo: install
 	$(BIN)/bcid demo
@@ -26,6 +26,11 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+# The manual as a site. A broken link or anchor, or a page missing from mkdocs.yml, fails the build.
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build
+	@echo "Open build/site/index.html in a browser."
 
 install: $(VENV)/.installed
 
