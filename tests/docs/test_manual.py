@@ -71,8 +71,10 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles]
 
 
-def test_the_readme_lists_every_page():
-    assert all(f"({page.relative_to(ROOT)})" in PAGES[0].read_text() for page in PAGES[1:])
+def test_the_index_lists_every_page():
+    index = ROOT / "docs/index.md"
+    pages = {str(page.relative_to(index.parent)) for page in PAGES[1:] if page != index}
+    assert pages - set(re.findall(r"\]\(([^)#]+)", index.read_text())) == set()
 
 
 def test_the_architecture_names_every_package():
