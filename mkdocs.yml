@@ -50,6 +50,7 @@ nav:
       - contributor/formats.md
       - contributor/wire-protocol.md
       - contributor/proofs.md
+  - Glossary: glossary.md
 
 theme:
   name: material
