@@ -26,7 +26,7 @@ def need(available, reason):
 
 
 def real_data(name):
-    need((DATA / name).exists(), f"needs the public recording {name}: set BCID_DATA")
+    need((DATA / name).exists(), f"needs the public recording {name}: run make data")
     return DATA / name
 
 
