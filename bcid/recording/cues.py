@@ -36,8 +36,10 @@ def decoded_bouts(
     ends rest and imagery trials by the same rule, so that the rule cannot pass for imagery.
     """
     times_s, turning = commands.times_s, commands.column("rpm") > 0
-    for cue in (cue for cue in cues if cue.rpm):
-        turning &= (times_s < cue.onset_s) | (times_s >= cue.end_s)
+    if driven := sorted((cue.onset_s, cue.end_s) for cue in cues if cue.rpm):
+        onsets_s, ends_s = np.transpose(driven)
+        driven_until_s = np.maximum.accumulate(np.append(-np.inf, ends_s))
+        turning &= times_s >= driven_until_s[onsets_s.searchsorted(times_s, "right")]
     bouts_s = {float(times_s[on]): float(times_s[off - 1]) for on, off in stretches(turning)}
     if "answer" in decisions.columns:
         for time_s in decisions.times_s[np.flatnonzero(decisions.column("answer") == 1)].tolist():

@@ -28,8 +28,8 @@ _OWN_EVENTS = re.compile(
 
 
 def checksum(indices: Ints, samples_uv: Floats) -> int:
-    places = zlib.crc32(indices.astype("<i8").tobytes())
-    return zlib.crc32(samples_uv.astype("<f8").tobytes(), places)
+    places = zlib.crc32(np.ascontiguousarray(indices, "<i8").data)
+    return zlib.crc32(np.ascontiguousarray(samples_uv, "<f8").data, places)
 
 
 def command_row(command: Command) -> list[float]:

@@ -12,40 +12,67 @@ _BRIDGED_S = 0.5
 
 
 def spread(path: Path, indices: Ints, values: Floats) -> Floats:
-    """Each row at its index, which must rise from row to row, with rows of NaN between."""
-    rows = int(indices[-1]) + 1 if len(indices) else 0
-    if rows == len(values):
+    """Put each row at its index, with rows of NaN between. The indices must rise."""
+    length = int(indices[-1]) + 1 if len(indices) else 0
+    if length == len(values):
         return values
-    if (rows - len(values)) * values.shape[1] > max(MAX_GAP_VALUES, values.size):
-        raise InputError(
-            f"The time stamps of {path} leave gaps of {rows - len(values):,} samples.",
-            "Correct them, or split the file at its gaps.",
-        )
-    grid = np.full((rows, values.shape[1]), np.nan)
+    check_gaps(path, length, *values.shape)
+    grid = np.full((length, values.shape[1]), np.nan)
     grid[indices] = values
     return grid
 
 
-def interpolate(times_s: Floats, values: Floats, grid_s: Floats) -> Floats:
-    """A series with times of its own, (rows, columns), on the grid; NaN where it was silent."""
-    kept = np.flatnonzero(np.isfinite(times_s))
-    kept = kept[np.argsort(times_s[kept], kind="stable")]
-    times_s = times_s[kept]
-    result = np.full((len(grid_s), values.shape[1]), np.nan)
-    if len(times_s) < 2:
+def check_gaps(path: Path, length: int, rows: int, channels: int) -> None:
+    """Refuse a grid of `length` samples if the file's `rows` leave too much of it empty."""
+    if (length - rows) * channels > max(MAX_GAP_VALUES, rows * channels):
+        raise InputError(
+            f"The time stamps of {path} leave gaps of {length - rows:,} samples.",
+            "Correct them, or split the file at its gaps.",
+        )
+
+
+class Series:
+    """Values with times of their own, to be interpolated linearly to the times of a grid.
+
+    The values have shape (rows, columns), and may be a lazy array.
+    """
+
+    def __init__(self, times_s: Floats, values: Floats) -> None:
+        self._values, self._times_s = values, times_s
+        self._order: Ints | None = None  # the rows in order of time, unless they are in it already
+        if not (np.isfinite(times_s).all() and (times_s[1:] >= times_s[:-1]).all()):
+            kept = np.flatnonzero(np.isfinite(times_s))
+            self._order = kept[np.argsort(times_s[kept], kind="stable")]
+            self._times_s = times_s[self._order]
+        with np.errstate(all="ignore"):
+            steps_s = np.diff(self._times_s)
+            usual_s = float(np.median(steps_s, overwrite_input=True)) if len(steps_s) else 0.0
+        self._longest_step_s = max(_BRIDGED_S, 3 * usual_s)
+
+    def at(self, grid_s: Floats) -> Floats:
+        """Return the values at these times, with NaN wherever the series was silent."""
+        times_s = self._times_s
+        result = np.full((len(grid_s), self._values.shape[1]), np.nan)
+        if len(times_s) < 2 or not len(grid_s):
+            return result
+        step = np.clip(np.searchsorted(times_s, grid_s, "right") - 1, 0, len(times_s) - 2)
+        near = slice(int(step.min()), int(step.max()) + 2)
+        with np.errstate(all="ignore"):
+            silent = times_s[step + 1] - times_s[step] > self._longest_step_s
+            for column, values in enumerate(self._sorted_values(near).T):
+                result[:, column] = np.interp(grid_s, times_s[near], values, np.nan, np.nan)
+        result[silent & (grid_s > times_s[step])] = np.nan
         return result
-    with np.errstate(all="ignore"):
-        steps_s = np.diff(times_s)
-        silent = steps_s > max(_BRIDGED_S, 3 * float(np.median(steps_s)))
-        for column in range(values.shape[1]):
-            result[:, column] = np.interp(grid_s, times_s, values[kept, column], np.nan, np.nan)
-    step = np.clip(np.searchsorted(times_s, grid_s, "right") - 1, 0, len(silent) - 1)
-    result[silent[step] & (grid_s > times_s[step])] = np.nan
-    return result
+
+    def _sorted_values(self, near: slice) -> Floats:
+        if self._order is None:
+            return self._values[near]
+        rows = self._order[near]
+        return self._values[rows.min() : rows.max() + 1][rows - rows.min()]
 
 
 def with_extras(samples: Floats, extras: list[Floats]) -> Floats:
-    """More columns beside the samples. A lost sample stays a whole row of NaN."""
+    """Return the samples with more columns beside them. A lost sample stays a row of NaN."""
     if not extras:
         return samples
     joined = np.hstack([samples, *extras])
@@ -54,16 +81,44 @@ def with_extras(samples: Floats, extras: list[Floats]) -> Floats:
 
 
 def lost_rows(samples: Floats) -> Bools:
-    return np.asarray(np.isnan(samples).all(axis=1))
+    """Return which rows are NaN in every channel."""
+    lost = np.isnan(samples[:, 0])
+    lost[lost] = np.isnan(samples[lost]).all(axis=1)
+    return lost
 
 
 def stretches(marked: Bools) -> Ints:
-    """(start, stop) of each run of True."""
+    """Return the start and stop of each run of True, with shape (runs, 2)."""
     return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
 
 
+class StretchFinder:
+    """Finds the runs of True in flags that come in pieces, and keeps those of a minimum length."""
+
+    def __init__(self, shortest: float = 1) -> None:
+        self._shortest, self._seen = shortest, 0
+        self._ended: list[tuple[int, int]] = []
+        self._open_from = 0  # the start of the run that reaches the end of the flags so far
+
+    def add(self, marked: Bools) -> None:
+        if not len(marked):
+            return
+        runs = stretches(np.concatenate([[True], marked])) + self._seen - 1
+        runs[0, 0] = self._open_from
+        self._seen = self._open_from = self._seen + len(marked)
+        if marked[-1]:
+            self._open_from, runs = int(runs[-1, 0]), runs[:-1]
+        self._ended += map(tuple, runs[runs[:, 1] - runs[:, 0] >= self._shortest].tolist())
+
+    @property
+    def found(self) -> list[tuple[int, int]]:
+        """The start and stop of each run."""
+        is_long = self._seen - self._open_from >= self._shortest
+        return self._ended + [(self._open_from, self._seen)] * is_long
+
+
 def unique_names(names: list[str], length: int = 1000) -> tuple[str, ...]:
-    """Cut to `length`, and numbered where two would be the same."""
+    """Cut the names to `length`, and number them where two would be the same."""
     taken: dict[str, str] = {}
     counts: dict[str, int] = {}
     for name in names:

@@ -8,6 +8,7 @@ from bcid_drivers.source import StreamInfo
 from bcid_drivers.wire import STATES
 
 VERSION = 1
+READABLE_VERSIONS = (1,)
 RECORDING_FILE = "recording.xdf"
 MODEL_FILE = "decoder.model"
 LATER_MODEL_FILE = "decoder-{}.model"  # numbered from 2, for each refit that a session took

@@ -10,6 +10,7 @@ import numpy as np
 from bcid import montage
 from bcid.arrays import Floats
 from bcid.protocols.cue import Cue
+from bcid.recording import pieces
 from bcid_drivers.source import StreamInfo
 
 ANONYMOUS = "anonymous"  # the daemon's participant until one is chosen
@@ -26,7 +27,11 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class Recording:
-    """Row i of `samples_uv` is at i / `rate_hz` seconds. A lost sample is a row of NaN."""
+    """Row i of `samples_uv` is at i / `rate_hz` seconds. A lost sample is a row of NaN.
+
+    The samples are a NumPy array. Only inside the commands that stream a session are they a lazy
+    array, which `bcid.recording.pieces` describes.
+    """
 
     path: Path
     samples_uv: Floats  # (samples, channels), unfiltered, with the polarity that the file has
@@ -95,10 +100,14 @@ class Recording:
 
         return as_raw(self)[0]
 
+    def loaded(self) -> "Recording":
+        """Return the recording with all its samples in memory."""
+        return replace(self, samples_uv=pieces.load(self.samples_uv, "Reading the samples"))
+
     def pick(self, channels: Sequence[str]) -> "Recording":
         columns = montage.find_channels(channels, self.channels, str(self.path))
         names = tuple(self.channels[column] for column in columns)
-        return replace(self, samples_uv=self.samples_uv[:, columns], channels=names)
+        return replace(self, samples_uv=self.samples_uv[:, list(columns)], channels=names)
 
     def channel(self, name: str) -> Floats:
         return self.pick([name]).samples_uv[:, 0]

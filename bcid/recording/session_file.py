@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,21 +17,25 @@ from bcid.errors import InputError
 from bcid.loop import inputs
 from bcid.loop.records import Applied
 from bcid.protocols.cue import Cue
-from bcid.recording import grid, layout
+from bcid.recording import grid, layout, pieces
 from bcid.recording.cues import decoded_bouts, shown_cues
-from bcid.recording.encoder import checksum, event_of
+from bcid.recording.encoder import event_of
 from bcid.recording.layout import Stream
 from bcid.recording.recording import MARK_PREFIX, Event, Recording
+from bcid.recording.session_eeg import Checksums, StoredEeg
 from bcid.recording.xdf_parser import XdfFile, XdfStream, read_xdf
 from bcid_drivers.source import StreamInfo
 
 CADENCE = "cadence_rpm"
 _TARGET = "Target"  # the type of the streams that were recorded from LSL
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 
 
 class Table(NamedTuple):
+    """The rows of a stream of numbers."""
+
     times_s: Floats  # on the sample clock
-    values: Floats
+    values: Floats  # (rows, columns)
     columns: tuple[str, ...]
     units: tuple[str, ...] = ()
 
@@ -41,79 +45,110 @@ class Table(NamedTuple):
 
 @dataclass(frozen=True)
 class SessionFile:
+    """A recorded session, whose streams of numbers stay on the disk until they are asked for.
+
+    `eeg`, `decisions`, `commands`, `telemetry` and `targets` each load a whole stream.
+    `stored_eeg`, `lazy_table`, `table_pieces` and `lazy_recording` read in pieces instead.
+    """
+
     path: Path
-    journal: list[tuple[float, dict[str, Any]]]
+    journal: list[tuple[float, dict[str, Any]]]  # every entry but the checksums, with its time
+    checksums: Checksums
     events: list[tuple[float, str]]
-    eeg: Table
-    decisions: Table
-    commands: Table
-    telemetry: Table
-    targets: tuple[Table, ...] = ()
-    damage: tuple[str, ...] = ()  # to the file's structure, such as a cut-off end
+    streams: dict[int, XdfStream]
+    damage: tuple[str, ...] = ()  # faults in the file's structure, such as a cut-off end
 
     @property
     def problems(self) -> tuple[str, ...]:
-        """Return what is wrong with the file itself, which every reader must pass on."""
+        """The warnings about the file itself, which every reader must pass on."""
         if not self.altered:
             return self.damage
         count = sum(rows.stop - rows.start for rows in self.altered)
-        first = min(self.altered[0].start, len(self.indices) - 1)
+        first = min(self.altered[0].start, self.stored_eeg.rows - 1)
         altered = (
             f"The EEG was altered after it was recorded: its checksum fails near "
-            f"{self.eeg.times_s[first]:.2f} s, so {count:,} samples are taken as lost. "
+            f"{self.stored_eeg.time_s(first):.2f} s, so {count:,} samples are taken as lost. "
             "Restore the session from a copy."
         )
         return (*self.damage, altered)
 
-    @cached_property
+    @property
     def altered(self) -> list[slice]:
-        """Return the stretches of EEG rows that fail their checksums.
+        """The stretches of EEG rows that fail their checksums."""
+        return self.stored_eeg.altered
 
-        A checksum follows its rows, at the time of the last one. So one that was skipped as
-        damaged affects no other, and the last rows of a file that is cut need none.
-        """
-        failed, start, rate_hz = [], 0, self.stream.rate_hz
-        places = self.indices.astype(float)
-        for time_s, seal in self.journal:
-            if seal["kind"] == "checksum":
-                stop = int(places.searchsorted(time_s * rate_hz + 0.5))
-                rows = slice(max(start, stop - seal["rows"]), max(start, stop))
-                if checksum(self.indices[rows], self.eeg.values[rows]) != seal["crc32"]:
-                    failed.append(rows)
-                start = rows.stop
-        return failed if len(self.indices) else []
+    @cached_property
+    def stored_eeg(self) -> StoredEeg:
+        return StoredEeg(self.streams[Stream.EEG], self.stream.rate_hz, self.checksums)
+
+    @property
+    def eeg(self) -> Table:
+        return _table(self.streams[Stream.EEG])
+
+    @property
+    def decisions(self) -> Table:
+        return _table(self.streams[Stream.Decisions])
+
+    @property
+    def commands(self) -> Table:
+        return _table(self.streams[Stream.Commands])
+
+    @property
+    def telemetry(self) -> Table:
+        return _table(self.streams[Stream.Telemetry])
+
+    @property
+    def targets(self) -> tuple[Table, ...]:
+        return tuple(_table(self.streams[number]) for number in self.target_numbers)
+
+    @property
+    def target_numbers(self) -> list[int]:
+        return [number for number, s in self.streams.items() if s.kind == _TARGET and s.rows]
+
+    def columns(self, number: int) -> tuple[str, ...]:
+        return _labels(self.streams[number])
+
+    def lazy_table(self, number: int) -> Table:
+        """Return a stream with its times in memory, and its values in a lazy array."""
+        stream = self.streams[number]
+        return Table(stream.times_s, stream.lazy_values, _labels(stream), stream.described("unit"))
+
+    def table_pieces(self, number: int, task: str = "") -> Iterator[Table]:
+        """Yield the rows of a stream in pieces."""
+        stream, columns = self.streams[number], self.columns(number)
+        return (Table(*stream.read(*span), columns) for span in pieces.spans(stream.rows, task))
 
     def entries(self, kind: str) -> list[dict[str, Any]]:
         return [entry for _, entry in self.journal if entry["kind"] == kind]
 
     @property
     def facts(self) -> dict[str, Any]:
-        """Versions, settings, the note and so on, as they were at the start."""
+        """The journal's first entry: the versions, the settings, the note and so on."""
         return self.journal[0][1]
 
     @property
     def summary(self) -> dict[str, Any] | None:
-        """None if the session never ended properly."""
+        """The journal's last entry, or None if the session never ended properly."""
         return next(iter(self.entries("summary")), None)
 
     @property
     def config(self) -> Config:
-        """The settings that it ran under, with the rules that came later switched off."""
+        """The session's settings, with the rules of later releases switched off."""
         config = validate(Config, self.facts["config"], str(self.path))
         return config.updated(signal={"cancel_hum": False}) if self.predates_hum_rule else config
 
     @property
     def predates_hum_rule(self) -> bool:
-        """Whether it was recorded by bcid 0.1.0, which judged the EEG with its hum in it."""
+        """True for a session of bcid 0.1.0, which judged the EEG without subtracting mains hum."""
         return "cancel_hum" not in self.facts["config"].get("signal", {})
 
     @property
     def stream(self) -> StreamInfo:
-        return StreamInfo(**self.facts["stream"] | {"channels": self.eeg.columns})
+        return StreamInfo(**self.facts["stream"] | {"channels": self.columns(Stream.EEG)})
 
     @cached_property
     def indices(self) -> Ints:
-        """Each EEG row's place in the stream."""
+        """The index of each EEG row on the sample clock, which counts lost samples too."""
         return np.round(self.eeg.times_s * self.stream.rate_hz).astype(np.int64)
 
     @cached_property
@@ -124,27 +159,36 @@ class SessionFile:
             if entry["kind"] == "input"
         ]
 
-    @property
+    @cached_property
     def extras(self) -> tuple[Table, ...]:
-        """What was measured beside the EEG: the cadence if there is a sensor, and LSL targets."""
-        rpm = self.telemetry.column("measured_rpm")
-        cadence = Table(self.telemetry.times_s, rpm[:, None], (CADENCE,), ("rpm",))
-        return (cadence, *self.targets) if np.isfinite(rpm).any() else self.targets
+        """The lazy tables of what was measured beside the EEG: any cadence, and LSL targets."""
+        targets = tuple(map(self.lazy_table, self.target_numbers))
+        telemetry = self.lazy_table(Stream.Telemetry)
+        rpm = telemetry.values[:, [telemetry.columns.index("measured_rpm")]]
+        if not any(np.isfinite(piece).any() for _, piece in pieces.pieces(rpm)):
+            return targets
+        return (Table(telemetry.times_s, rpm, (CADENCE,), ("rpm",)), *targets)
 
     def recording(self) -> Recording:
-        stream = self.stream
-        values = self.eeg.values.copy() if self.altered else self.eeg.values
-        for rows in self.altered:
-            values[rows] = np.nan
-        samples_uv = grid.spread(self.path, self.indices, values)
-        grid_s = np.arange(len(samples_uv)) / stream.rate_hz
-        extras = [grid.interpolate(table.times_s, table.values, grid_s) for table in self.extras]
+        """Return the EEG, the extras and the events, with the samples in memory."""
+        return self.lazy_recording().loaded()
+
+    def lazy_recording(self) -> Recording:
+        """Return the EEG, the extras and the events, with the samples in a lazy array."""
+        stream, eeg = self.stream, self.stored_eeg
+        grid.check_gaps(self.path, eeg.length, eeg.rows, len(stream.channels))
+        extras = [grid.Series(table.times_s, table.values) for table in self.extras]
+
+        def read(start: int, stop: int) -> Floats:
+            grid_s = np.arange(start, stop) / stream.rate_hz
+            return grid.with_extras(eeg.on_grid(start, stop), [each.at(grid_s) for each in extras])
+
         names = grid.unique_names([*stream.channels, *(c for t in self.extras for c in t.columns)])
         cues = shown_cues(self.inputs)
         events, marks = self._events_and_marks(cues)
         return Recording(
             self.path,
-            grid.with_extras(samples_uv, extras),
+            pieces.lazy(eeg.length, len(names), read),
             stream.rate_hz,
             names,
             tuple(sorted([*events, *marks])),
@@ -153,7 +197,9 @@ class SessionFile:
             self.facts["protocol"],
             cues,
             extras=names[len(stream.channels) :],
-            bouts_s=decoded_bouts(self.commands, self.decisions, cues),
+            bouts_s=decoded_bouts(
+                self.lazy_table(Stream.Commands), self.lazy_table(Stream.Decisions), cues
+            ),
             marks=frozenset(mark.name for mark in marks),
         )
 
@@ -176,7 +222,7 @@ class SessionFile:
 
 
 def find_xdf(path: Path) -> Path:
-    """The path itself, or the one XDF in a session folder."""
+    """Return the one XDF in a session folder, or the path itself if it is a file."""
     if not path.exists():
         raise InputError(f"There is no {path}.", "Check the path.")
     found = sorted(path.glob("*.xdf")) if path.is_dir() else [path]
@@ -207,43 +253,41 @@ def session_of(path: Path, xdf: XdfFile) -> SessionFile:
         )
     try:
         return _checked(_assemble(path, xdf))
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+    except _MALFORMED as error:
         raise InputError(f"{path} is damaged ({error!r}).", "Restore it from a copy.") from error
 
 
 def _assemble(path: Path, xdf: XdfFile) -> SessionFile:
-    streams = xdf.streams
-    journal = [(time_s, json.loads(text)) for time_s, text in _texts(streams[Stream.Journal])]
-    if (version := journal[0][1]["version"]) != layout.VERSION:
-        raise InputError(
-            f"{path} has recording format {version!r:.20}.", "Upgrade bcid to read it."
-        )
-    order = (Stream.EEG, Stream.Decisions, Stream.Commands, Stream.Telemetry)
-    eeg, decisions, commands, telemetry = (_table(streams[number]) for number in order)
-    targets = tuple(_table(s) for s in streams.values() if s.kind == _TARGET and s.rows)
-    events = _texts(streams[Stream.Events])
-    return SessionFile(
-        path, journal, events, eeg, decisions, commands, telemetry, targets, xdf.problems
-    )
+    journal: list[tuple[float, dict[str, Any]]] = []
+    checksums = Checksums()
+    for time_s, (text,) in xdf.streams[Stream.Journal].timed_texts("Reading the journal"):
+        entry = json.loads(text)
+        if not journal and (version := entry["version"]) not in layout.READABLE_VERSIONS:
+            raise InputError(
+                f"{path} has recording format {version!r:.20}.", "Upgrade bcid to read it."
+            )
+        if entry["kind"] == "checksum":
+            _require((entry["rows"], int), (entry["crc32"], int))
+            checksums.append(time_s, entry["rows"], entry["crc32"])
+        else:
+            journal.append((time_s, entry))
+    events = [(time_s, name) for time_s, (name,) in xdf.streams[Stream.Events].timed_texts()]
+    return SessionFile(path, journal, checksums, events, xdf.streams, xdf.problems)
 
 
 def _checked(session: SessionFile) -> SessionFile:
-    """Find damage now, so that no user of the session trips over it."""
-    times_s = session.eeg.times_s
-    if not (0 < session.stream.rate_hz < 1e6 and ((times_s >= 0) & (times_s < 1e9)).all()):
-        raise ValueError("the EEG's times are impossible")
-    if (np.diff(session.indices) <= 0).any():
-        raise ValueError("the EEG's times go backwards")
+    """Raise an error for any damage now, so that later code can rely on the session."""
+    numeric = (Stream.EEG, Stream.Decisions, Stream.Commands, Stream.Telemetry)
+    if any(session.streams[number].is_text for number in (*numeric, *session.target_numbers)):
+        raise ValueError("a stream of numbers holds text")
+    _ = session.stored_eeg  # This checks the EEG's times.
     for cue in shown_cues(session.inputs):
         _require((cue.name, str), (cue.onset_s, int | float), (cue.duration_s, int | float))
     for mark in (one.item for one in session.inputs if isinstance(one.item, inputs.Mark)):
         _require((mark.name, str), (mark.time_s, int | float | None))
     _require(*((applied.hops, int) for applied in session.inputs))
-    _require(
-        *((seal[key], int) for seal in session.entries("checksum") for key in ("rows", "crc32"))
-    )
-    session.telemetry.column("measured_rpm")
-    session.commands.column("rpm")
+    session.columns(Stream.Telemetry).index("measured_rpm")
+    session.columns(Stream.Commands).index("rpm")
     if missing := {"protocol", "config", "fingerprint", "model_sha256"} - set(session.facts):
         raise KeyError(min(missing))
     return session
@@ -255,11 +299,9 @@ def _require(*pairs: tuple[object, Any]) -> None:
             raise TypeError(f"the journal holds {value!r:.40} out of place")
 
 
-def _texts(stream: XdfStream) -> list[tuple[float, str]]:
-    rows = zip(stream.times_s.tolist(), stream.texts, strict=True)
-    return [(time_s, text) for time_s, (text,) in rows]
-
-
 def _table(stream: XdfStream) -> Table:
-    labels = [label or stream.name for label in stream.described("label")]
-    return Table(stream.times_s, stream.values, tuple(labels), stream.described("unit"))
+    return Table(stream.times_s, stream.values, _labels(stream), stream.described("unit"))
+
+
+def _labels(stream: XdfStream) -> tuple[str, ...]:
+    return tuple(label or stream.name for label in stream.described("label"))

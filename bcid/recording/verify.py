@@ -1,7 +1,9 @@
 """Replaying a session to check that it gives the decisions and commands that were recorded."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +16,9 @@ from bcid.loop.engine import Engine
 from bcid.loop.inputs import ChangeModel
 from bcid.recording import layout
 from bcid.recording.encoder import command_row
+from bcid.recording.layout import Stream
 from bcid.recording.provenance import digest, fingerprint
-from bcid.recording.session_file import SessionFile, Table, read_session
+from bcid.recording.session_file import SessionFile, read_session
 
 # Other processors and BLAS builds round differently.
 TOLERANCE_ELSEWHERE = 1e-6
@@ -69,8 +72,8 @@ def verify(path: Path, trust: tuple[str, ...] = ()) -> Verdict:
         if _replay(session, todays, models, tolerance):
             difference = _HUM_RULE_DIFFERS.format(version, bcid.__version__)
     return Verdict(
-        hops=len(session.decisions.times_s),
-        commands=len(session.commands.times_s),
+        hops=session.streams[Stream.Decisions].rows,
+        commands=session.streams[Stream.Commands].rows,
         tolerance=tolerance,
         complete=session.summary is not None,
         mismatch=mismatch,
@@ -102,58 +105,96 @@ def _check_files(
 
 
 def _altered_samples(session: SessionFile) -> str | None:
-    """Finds a change even in a sample that no decision depends on."""
+    """Describe any change to the EEG, even in a sample that no decision depends on."""
     for rows in session.altered:
         return f"The EEG was altered in rows {rows.start} to {max(rows.start, rows.stop - 1)}."
-    unsealed = len(session.indices) - sum(seal["rows"] for seal in session.entries("checksum"))
-    if unsealed < 0 or (unsealed and session.summary):
-        return f"The EEG has {len(session.indices)} rows, and the session recorded another number."
+    eeg = session.stored_eeg
+    unchecked = eeg.rows - eeg.rows_with_checksums
+    if unchecked < 0 or (unchecked and session.summary):
+        return f"The EEG has {eeg.rows} rows, and the session recorded another number."
     return None
 
 
 def _replay(
     session: SessionFile, config: Config, models: dict[str, Model], tolerance: float
 ) -> str | None:
+    """Replay the session in pieces, and describe the first difference, if there is one."""
     engine = Engine(session.stream, config, models.get(session.facts["model_sha256"]))
-    recorded = session.decisions
-    pending = deque(session.inputs)
-    decisions = engine.decide(session.indices, session.eeg.values)
-    decided, commanded = [], []
-    for on_time, latency_ms in recorded.values[:, 1:3]:
-        while pending and pending[0].hops <= engine.hops:
-            if isinstance(item := pending.popleft().item, ChangeModel):
-                engine.offer(models[item.sha256], item.sha256)
-            engine.apply(item)
-        if (decision := next(decisions, None)) is None:
-            return f"The EEG ends at {engine.time_s:.2f} s, before the decisions do."
-        command = engine.act(decision, bool(on_time))
-        values = [np.nan] * len(engine.outputs) if decision.values is None else decision.values
-        head = (decision.time_s, decision.quality, on_time, latency_ms)
-        decided.append([*head, *values, *command.signals])
-        if command.rpm is not None:
-            commanded.append([decision.time_s, *command_row(command)])
+    pending, undecided = deque(session.inputs), [np.nan] * len(engine.outputs)
+    decisions = chain.from_iterable(engine.decide(*block) for block in session.stored_eeg.blocks())
+    # Commands are written before decisions, so a file that is cut may have some to spare.
+    end_s = np.inf if session.summary else session.streams[Stream.Decisions].rows * engine.hop_s
+    decided = _Comparison("decision", session, Stream.Decisions, tolerance)
+    commanded = _Comparison("command", session, Stream.Commands, tolerance, end_s)
+    for recorded in session.table_pieces(Stream.Decisions, "Replaying"):
+        decision_rows, command_rows = [], []
+        for on_time, latency_ms in recorded.values[:, 1:3].tolist():
+            while pending and pending[0].hops <= engine.hops:
+                if isinstance(item := pending.popleft().item, ChangeModel):
+                    engine.offer(models[item.sha256], item.sha256)
+                engine.apply(item)
+            if (decision := next(decisions, None)) is None:
+                return f"The EEG ends at {engine.time_s:.2f} s, before the decisions do."
+            command = engine.act(decision, bool(on_time))
+            values = undecided if decision.values is None else decision.values.tolist()
+            head = (decision.time_s, decision.quality, on_time, latency_ms)
+            decision_rows.append((*head, *values, *command.signals))
+            if command.rpm is not None:
+                command_rows.append((decision.time_s, *command_row(command)))
+        decided.add(decision_rows)
+        commanded.add(command_rows)
     if session.summary and next(decisions, None):
         return f"The decisions end at {engine.time_s:.2f} s, before the EEG does."
-    commands = session.commands
-    if not session.summary:  # commands are written first, so a cut file may have some to spare
-        kept = commands.times_s < engine.time_s
-        commands = Table(commands.times_s[kept], commands.values[kept], commands.columns)
-    return _compare("decision", recorded, decided, tolerance) or _compare(
-        "command", commands, commanded, tolerance
-    )
+    return decided.finish() or commanded.finish()
 
 
-def _compare(what: str, table: Table, rows: list[list[float]], tolerance: float) -> str | None:
-    recorded: Floats = np.column_stack([table.times_s, table.values])
-    replayed = np.reshape(rows, (-1, recorded.shape[1]))
-    shared = min(len(recorded), len(replayed))
-    equal = np.isclose(recorded[:shared], replayed[:shared], tolerance, tolerance, equal_nan=True)
-    if not equal.all():
-        row, column = np.argwhere(~equal)[0]
-        return (
-            f"The {what} at {recorded[row, 0]:.2f} s differs: {('time_s', *table.columns)[column]} "
-            f"was {recorded[row, column]}, and replays as {replayed[row, column]}."
+class _Comparison:
+    """Compares replayed rows, as they come, with the rows of a recorded stream before `end_s`."""
+
+    def __init__(
+        self,
+        noun: str,
+        session: SessionFile,
+        stream: Stream,
+        tolerance: float,
+        end_s: float = np.inf,
+    ) -> None:
+        self._noun, self._tolerance = noun, tolerance
+        self._columns = ("time_s", *session.columns(stream))
+        self._unread: Iterator[Floats] = (
+            np.column_stack([piece.times_s, piece.values])[piece.times_s < end_s]
+            for piece in session.table_pieces(stream)
         )
-    if len(recorded) != len(replayed):
-        return f"{len(recorded)} {what}s were recorded, and {len(replayed)} replay."
-    return None
+        self._waiting = np.empty((0, len(self._columns)))  # recorded rows not yet compared
+        self._compared = self._replayed = 0
+        self._difference: str | None = None
+
+    def add(self, rows: list[tuple[float, ...]]) -> None:
+        """Compare the next replayed rows, unless a difference has been found already."""
+        if self._difference:
+            return
+        replayed = np.array(rows, float).reshape(-1, len(self._columns))
+        while len(self._waiting) < len(replayed) and (more := next(self._unread, None)) is not None:
+            self._waiting = np.concatenate([self._waiting, more])
+        recorded, self._waiting = self._waiting[: len(replayed)], self._waiting[len(replayed) :]
+        self._compared += len(recorded)
+        self._replayed += len(replayed)
+        tolerance = self._tolerance
+        equal = np.isclose(
+            recorded, replayed[: len(recorded)], tolerance, tolerance, equal_nan=True
+        )
+        if not equal.all():
+            row, column = np.argwhere(~equal)[0]
+            self._difference = (
+                f"The {self._noun} at {recorded[row, 0]:.2f} s differs: {self._columns[column]} "
+                f"was {recorded[row, column]}, and replays as {replayed[row, column]}."
+            )
+
+    def finish(self) -> str | None:
+        """Describe the first difference, or else a difference in the number of rows."""
+        if self._difference:
+            return self._difference
+        recorded = self._compared + len(self._waiting) + sum(map(len, self._unread))
+        if recorded != self._replayed:
+            return f"{recorded} {self._noun}s were recorded, and {self._replayed} replay."
+        return None

@@ -104,7 +104,7 @@ def test_the_specification_names_every_part():
     session = read_session(FOLDERS[-1] / "session")
     names = {*model.Model.model_fields, *STREAMS, *session.facts, *layout.Stream.__members__}
     names |= {*layout.STEP_COLUMNS, *layout.COMMAND_COLUMNS, *layout.TELEMETRY_COLUMNS}
-    names |= {entry["kind"] for _, entry in session.journal}
+    names |= {"checksum", *(entry["kind"] for _, entry in session.journal)}
     names |= {key for entry in session.entries("input") for key in entry["input"]}
     names |= {
         key for kept in map(model.load_model, MODELS) for key in (*kept.arrays, *kept.parameters)

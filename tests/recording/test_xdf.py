@@ -18,7 +18,7 @@ from bcid.recording.readers.options import ReadOptions
 from bcid.recording.readers.xdf_clocks import recorder_times_s
 from bcid.recording.session_file import read_session
 from bcid.recording.verify import verify
-from bcid.recording.xdf_parser import parse_xdf, read_xdf
+from bcid.recording.xdf_parser import read_xdf
 from tests.recording import made_files as made
 from tests.support import real_data, virtual_session
 
@@ -61,8 +61,8 @@ def test_cut_at_any_byte_it_has_every_complete_chunk_and_verifies(session, tmp_p
     crashed = tmp_path_factory.getbasetemp() / "crashed"
     shutil.copytree(folder, crashed, dirs_exist_ok=True)
     (crashed / "recording.xdf").write_bytes(content[:size])
-    whole = parse_xdf(content).streams
-    cut = parse_xdf(content[:size]).streams
+    whole = read_xdf(folder / "recording.xdf").streams
+    cut = read_xdf(crashed / "recording.xdf").streams
     for number, stream in whole.items():
         rows = sum(rows for end, owner, rows in chunks if owner == number and end <= size)
         assert (cut[number].rows if number in cut else 0) == rows

@@ -46,8 +46,13 @@ def source_path(source: Any) -> Path:
 
 def read_recording(source: Path | Recording, options: ReadOptions | None = None) -> Recording:
     """Read a file, a session folder, a Recording or MNE's Raw, and warn of what is doubtful."""
+    return open_recording(source, options).loaded()
+
+
+def open_recording(source: Path | Recording, options: ReadOptions | None = None) -> Recording:
+    """Do as `read_recording` does, but leave a session's samples on the disk, in a lazy array."""
     options = options or ReadOptions()
-    contents = read_contents(source, options)
+    contents = open_contents(source, options)
     for warning in contents.warnings:
         options.warn(f"{source_path(source)}: {warning}")
     return contents.recording
@@ -55,6 +60,12 @@ def read_recording(source: Path | Recording, options: ReadOptions | None = None)
 
 def read_contents(source: Path | Recording, options: ReadOptions) -> Contents:
     """Return the recording with all that is known of its file. This prints nothing."""
+    contents = open_contents(source, options)
+    return replace(contents, recording=contents.recording.loaded())
+
+
+def open_contents(source: Path | Recording, options: ReadOptions) -> Contents:
+    """Do as `read_contents` does, but leave a session's samples on the disk, in a lazy array."""
     path = source_path(source)
     kind, contents = _open(source, options)
     if options.markers and kind != "table":  # a table's markers may be text
@@ -105,7 +116,7 @@ def _open(source: Path | Recording, options: ReadOptions) -> tuple[str, Contents
 
 def _check(recording: Recording) -> None:
     path, rate_hz = recording.path, recording.rate_hz
-    if not (recording.samples_uv.size and recording.signal_channels):
+    if not (len(recording.samples_uv) and recording.signal_channels):
         raise InputError(f"{path} holds no samples.", "Record again.")
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise InputError(f"{path} has an impossible rate of {rate_hz:g} Hz.", "Correct its times.")

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from bcid.arrays import Floats
 from bcid.errors import InputError
+from bcid.recording import pieces
 from bcid.recording.readers.contents import Contents
 from bcid.recording.readers.options import ReadOptions
 from bcid.recording.recording import Recording
@@ -44,15 +46,24 @@ def convert(contents: Contents, options: ReadOptions) -> Contents:
             factor = given or factor or (1.0 if unit.casefold() in _UNSTATED else None)
         factors.append(factor or 1.0)
         units.append(MICROVOLTS if factor else unit or NO_UNIT)
-    with np.errstate(over="ignore", invalid="ignore"):
-        recording.samples_uv[...] *= factors
-    recording.samples_uv[np.isinf(recording.samples_uv)] = np.nan
+    recording = replace(recording, samples_uv=_scaled(recording.samples_uv, factors))
     if options.gain or options.unit == "counts":
         recording = replace(recording, full_scale_uv=full_scale_uv(options.gain))
     doubt = _doubt(recording, [at for at, unit in enumerate(units) if unit == MICROVOLTS])
     return replace(
         contents, recording=recording, units=tuple(units), warnings=contents.warnings + doubt
     )
+
+
+def _scaled(samples: Floats, factors: list[float]) -> Floats:
+    """Multiply each channel by its factor, in place, and replace infinities by NaN."""
+    if pieces.is_lazy(samples):
+        return pieces.lazy(len(samples), len(factors), lambda a, b: _scaled(samples[a:b], factors))
+    if any(factor != 1 for factor in factors):
+        with np.errstate(over="ignore", invalid="ignore"):
+            samples *= factors
+    samples[np.isinf(samples)] = np.nan
+    return samples
 
 
 def _given_factor(options: ReadOptions) -> float:
@@ -64,13 +75,16 @@ def _given_factor(options: ReadOptions) -> float:
 
 
 def _doubt(recording: Recording, columns: list[int]) -> tuple[str, ...]:
+    """Return a warning if the signal is too small or too large to be in microvolts."""
+    if recording.full_scale_uv:
+        return ()
     columns = [at for at in columns if recording.channels[at] not in recording.extras]
     second = min(len(recording.samples_uv), max(2, round(recording.rate_hz)))
     starts = np.linspace(0, len(recording.samples_uv) - second, _SECONDS_JUDGED).astype(int)
-    seconds = recording.samples_uv[starts[:, None] + np.arange(second)][..., columns]
+    seconds = np.stack([recording.samples_uv[at : at + second][:, columns] for at in starts])
     seconds = np.clip(seconds, -1e30, 1e30)
     spans = np.ptp(seconds, axis=1)
-    if recording.full_scale_uv or not (moving := spans > 0).any():
+    if not (moving := spans > 0).any():
         return ()
     span, level = np.median(spans[moving]), np.median(np.abs(seconds[:, 0][moving]))
     if span < _SMALLEST_SPAN_UV:

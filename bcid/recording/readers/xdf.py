@@ -8,6 +8,7 @@ from bcid import montage
 from bcid.arrays import Floats
 from bcid.errors import InputError, suggest
 from bcid.recording import grid
+from bcid.recording.layout import Stream
 from bcid.recording.readers import markers, stated_rate, timing
 from bcid.recording.readers.contents import Contents, numbered_channels
 from bcid.recording.readers.options import ReadOptions
@@ -26,11 +27,12 @@ def read(path: Path, options: ReadOptions) -> Contents:
 
 
 def _from_session(session: SessionFile) -> Contents:
-    units = [unit for table in (session.eeg, *session.extras) for unit in table.units]
+    units = [*session.streams[Stream.EEG].described("unit")]
+    units += [unit for table in session.extras for unit in table.units]
     unfinished = ("The session did not end properly; this is what reached the disk.",)
     warnings = session.problems or (() if session.summary else unfinished)
     kind = "bcid session" + " (simulated rig)" * bool(session.facts.get("simulated"))
-    return Contents(kind, session.recording(), tuple(units), warnings, session=session)
+    return Contents(kind, session.lazy_recording(), tuple(units), warnings, session=session)
 
 
 def _from_streams(path: Path, xdf: XdfFile, options: ReadOptions) -> Contents:
@@ -49,7 +51,7 @@ def _from_streams(path: Path, xdf: XdfFile, options: ReadOptions) -> Contents:
     names = [montage.tidy(n) for n in _labels(main, numbered_channels(main.width))]
     extra_names = [name for s in extras for name in _labels(s, (s.name or "extra",) * s.width)]
     channels = grid.unique_names(names + extra_names)
-    columns = [grid.interpolate(recorder_times_s(s), s.values, grid_s) for s in extras]
+    columns = [grid.Series(recorder_times_s(s), s.values).at(grid_s) for s in extras]
     recording = Recording(
         path,
         grid.with_extras(samples, columns),
