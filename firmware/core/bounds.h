@@ -1,4 +1,4 @@
-/* What the controller allows. Cadence is in milli-rpm and duty in parts of BCID_FULL_DUTY. */
+/* The controller's limits. Cadence is in milli-rpm, and duty is in parts of BCID_FULL_DUTY. */
 #ifndef BCID_BOUNDS_H
 #define BCID_BOUNDS_H
 
@@ -14,14 +14,14 @@ typedef struct {
     int32_t accel_mrpm_per_s;
     int32_t decel_mrpm_per_s;
 
-    /* These three hold whatever duty map the host supplies. */
+    /* These three limits apply to any duty map that the host supplies. */
     int32_t max_duty;
     int32_t duty_rise_per_s;
-    int32_t dead_duty; /* too little to turn the pedals, so the output may jump to it */
+    int32_t dead_duty; /* This duty cannot turn the pedals, so the output may jump to it. */
 
-    int32_t duty_offset; /* the duty map: offset + slope * cadence */
+    int32_t duty_offset; /* The duty map is duty_offset + duty_per_100_rpm * rpm / 100. */
     int32_t duty_per_100_rpm;
-    int32_t edges_per_turn; /* How far bcid_inputs.edges moves in a turn, or 0 without a sensor. */
+    int32_t edges_per_turn; /* The change in bcid_inputs.edges per turn; 0 without a sensor. */
     bool quadrature;        /* The sensor has two channels, so its count falls going backwards. */
 
     uint32_t max_width_us;
@@ -34,7 +34,8 @@ typedef struct {
     uint32_t pulse_refill_ms; /* The budget gains one pulse in this time. */
 } bcid_bounds;
 
-/* The ceiling is compiled in. The host can only tighten it, and must supply the duty map. */
+/* The ceiling is the compiled-in set of limits. The host can only tighten it, and must supply the
+ * duty map. */
 #define BCID_DEFAULT_CEILING                                                                      \
     {                                                                                             \
         .max_mrpm = 65000, .accel_mrpm_per_s = 60000, .decel_mrpm_per_s = 90000,                  \

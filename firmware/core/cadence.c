@@ -1,31 +1,33 @@
 #include "cadence.h"
 
-#define RUNNING_SLACK (9 * BCID_DEGREE) /* Each includes the 6 degrees from one edge to the next. */
+#define RUNNING_SLACK (9 * BCID_DEGREE) /* Both slacks include the 6 degrees between edges. */
 #define STARTING_SLACK (18 * BCID_DEGREE)
-#define BACKWARDS (2 * BCID_DEGREE) /* A stall with a larger retreat was a push backwards. */
+#define BACKWARDS (2 * BCID_DEGREE) /* Backward travel beyond this makes a stall a push back. */
 #define COAST_MS 500u
 #define FULL_TRIM_MRPM 15000 /* The speed loop's whole trim is worth about this cadence. */
 
-#define FAST_MARGIN_MRPM 10000 /* This is counted above the limit. */
-#define FAST_MS 40u            /* This is longer than one measurement. */
-#define AHEAD_MARGIN_MRPM 20000 /* This is counted above the setpoint. */
+#define FAST_MARGIN_MRPM 10000 /* Overspeed starts this far above the cadence limit. */
+#define FAST_MS 40u            /* It must last this long, more than one measurement. */
+#define AHEAD_MARGIN_MRPM 20000 /* Running ahead starts this far above the setpoint. */
 #define AHEAD_MS 1000u
 #define COASTING_MRPM_PER_MS 10 /* Unpowered pedals lose at least 10 rpm a second. */
 
-/* Return the cadence that the motor is pushing for. The duty counts too, at a low 1 rpm for each
- * 8%, because a host's duty map could pair a high duty with a setpoint near 0. */
+/* Return the cadence that the motor is trying to reach. The duty also sets a floor on it, at a low
+ * 1 rpm for each 8%, because a host's duty map could pair a high duty with a setpoint near 0. */
 static int64_t asked_mrpm(const bcid_bounds *bounds, const bcid_motor *motor)
 {
     int64_t by_duty = ((int64_t)motor->duty - bounds->dead_duty) * 5 / 4;
     int64_t asked = motor->setpoint_mrpm;
-    /* One channel counts a tremor as travel, but more duty does not make a tremor faster. */
+    /* A single-channel sensor counts a tremor as travel. More duty does not make a tremor faster,
+     * so expect the trim's extra cadence once the trim is at its limit. */
     if (!bounds->quadrature && motor->trim_micro >= BCID_MAX_TRIM_MICRO)
         asked += FULL_TRIM_MRPM;
     return asked > by_duty ? asked : by_duty;
 }
 
-/* Half of the travel that was asked for puts the pedals behind, and real travel makes up for it.
- * Counting angle finds a stall at any cadence, over any number of bouts, and a dead sensor too. */
+/* Return whether the pedals have stalled. The lag `behind` grows by half of the requested travel
+ * and shrinks by the real travel. Counting angle in this way finds a stall at any cadence and over
+ * any number of bouts, and finds a dead sensor too. */
 static bool stalled(bcid_cadence *cadence, const bcid_bounds *bounds, const bcid_motor *motor,
                     int32_t travel, uint32_t elapsed_ms)
 {
@@ -41,8 +43,8 @@ static bool stalled(bcid_cadence *cadence, const bcid_bounds *bounds, const bcid
     return cadence->behind >= (cadence->following ? RUNNING_SLACK : STARTING_SLACK);
 }
 
-/* A pause forgives nothing, but travel during it does. One channel cannot tell travel from a
- * tremor, so its edges count only for as long as the pedals may be coasting. */
+/* Update the lag while the motor is off. Time alone does not reduce it, but travel does. One
+ * channel cannot tell travel from a tremor, so its edges count only while the pedals may coast. */
 static void rest(bcid_cadence *cadence, const bcid_bounds *bounds, int32_t travel,
                  uint32_t elapsed_ms)
 {
@@ -60,7 +62,8 @@ static bool lasts(uint32_t *lasted_ms, bool present, uint32_t elapsed_ms, uint32
     return *lasted_ms >= limit_ms;
 }
 
-/* While the controller is disarmed and the motor is off, any turning is the person's own. */
+/* Return whether the pedals have been too fast for too long. While the controller is disarmed and
+ * the motor is off, any turning is the person's own and is not checked. */
 static bool racing(bcid_cadence *cadence, const bcid_bounds *bounds, int32_t setpoint_mrpm,
                    bool armed, uint32_t elapsed_ms)
 {
@@ -88,7 +91,7 @@ bcid_cause bcid_cadence_step(bcid_cadence *cadence, const bcid_bounds *bounds,
         return overspeed ? BCID_CAUSE_RUNAWAY : BCID_CAUSE_NONE;
     }
     if (stalled(cadence, bounds, motor, travel, elapsed_ms)) {
-        cadence->behind = cadence->behind_at_stop = 0; /* The cool-down takes over from here. */
+        cadence->behind = cadence->behind_at_stop = 0; /* The cool-down now protects the leg. */
         return cadence->retreat > BACKWARDS ? BCID_CAUSE_BACKWARDS : BCID_CAUSE_STALL;
     }
     if (bcid_sensor_hums(&cadence->sensor))

@@ -1,4 +1,4 @@
-/* Whether the pedals follow the motor: stalls, overspeed and runaway. */
+/* Checks that the pedals follow the motor, which detect stalls, overspeed and runaway. */
 #ifndef BCID_CADENCE_H
 #define BCID_CADENCE_H
 
@@ -8,13 +8,13 @@
 
 typedef struct {
     bcid_sensor sensor;
-    int32_t behind;             /* The angle by which the pedals trail half of what was asked. */
-    int32_t behind_at_stop;     /* Its value when the motor was last powered. */
-    int32_t retreat;            /* The angle by which they are back from their furthest point. */
-    bool following;             /* They have caught up since the motor last sped up. */
+    int32_t behind;             /* The angle by which the pedals lag half the requested travel. */
+    int32_t behind_at_stop;     /* The value of `behind` when the motor was last powered. */
+    int32_t retreat;            /* The angle that the pedals are back from their furthest point. */
+    bool following;             /* The pedals have caught up since the motor last sped up. */
     int32_t coasting_mrpm;      /* The cadence that momentum could still explain. */
     uint32_t fast_ms, ahead_ms; /* How long each kind of overspeed has lasted. */
-    uint32_t off_ms;            /* How long the motor has been off, up to the time of a coast. */
+    uint32_t off_ms;            /* How long the motor has been off, up to the coasting time. */
 } bcid_cadence;
 
 bcid_cause bcid_cadence_step(bcid_cadence *cadence, const bcid_bounds *bounds,

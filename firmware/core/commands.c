@@ -1,4 +1,4 @@
-/* Commands from the host. Each acts at most once, and never after its time. */
+/* Commands from the host. Each acts at most once, and never after it has expired. */
 #include <string.h>
 
 #include "internal.h"
@@ -53,7 +53,7 @@ static bcid_status clear(bcid_controller *self, const bcid_frame *frame)
 {
     if (self->stop_circuit_open || self->allowance.cooldown_ms)
         return BCID_WRONG_STATE;
-    if (self->faulted_us > bcid_get(frame, 0, 8)) /* newer than anything the person had seen */
+    if (self->faulted_us > bcid_get(frame, 0, 8)) /* The person has not yet seen this fault. */
         return BCID_STALE;
     if (self->state == BCID_FAULTED)
         bcid_clear_fault(self);
@@ -77,7 +77,7 @@ static bcid_status drive(bcid_controller *self, const bcid_frame *frame)
     self->lapsed = false;
     self->motor.target_mrpm = mrpm;
     self->lease_end_us = self->now_us + lease_ms * 1000;
-    bcid_set_time(self, self->now_us); /* a lease of 0 ends here, and its pending pulse with it */
+    bcid_set_time(self, self->now_us); /* A lease of 0 ends now, and cancels a pending pulse. */
     return BCID_OK;
 }
 
@@ -115,7 +115,7 @@ static const struct {
     {BCID_MSG_CLEAR, 8, clear},
     {BCID_MSG_DRIVE, 12, drive},
     {BCID_MSG_PULSE, 20, pulse},
-    {BCID_MSG_PING, 9, acknowledge_only}, /* as long as its answer, so both take equally long */
+    {BCID_MSG_PING, 9, acknowledge_only}, /* It is as long as its ACK, so delays are equal. */
 };
 
 static bcid_status run(bcid_controller *self, const bcid_frame *frame)
@@ -144,7 +144,7 @@ static void advance_window(bcid_controller *self, uint16_t sequence)
     uint16_t oldest = (uint16_t)(self->newest - BCID_HISTORY);
     if (after(oldest, self->barrier))
         self->barrier = oldest;
-    /* An answer left from 65,536 commands ago must not pass for that of a new one. */
+    /* Forget old answers, so that one from 65,536 commands ago is not reused for a new command. */
     for (size_t i = 0; i < BCID_HISTORY; i++)
         if (ahead_of(self->newest, self->history[i].sequence) >= BCID_HISTORY)
             self->history[i].used = false;
@@ -179,7 +179,7 @@ static void greet(bcid_controller *self, uint16_t sequence)
 
 static void handle(bcid_controller *self, const bcid_frame *frame)
 {
-    if (frame->type >= BCID_MSG_ACK) /* our own, from a terminal that echoes */
+    if (frame->type >= BCID_MSG_ACK) /* Ignore our own replies, if a terminal echoes them. */
         return;
     self->heard_us = self->now_us;
     if (frame->type == BCID_MSG_HELLO) {
@@ -188,12 +188,12 @@ static void handle(bcid_controller *self, const bcid_frame *frame)
     }
     bcid_status status = run_once(self, frame);
     if (frame->type == BCID_MSG_DISARM) {
-        /* Stop works whatever its number, and nothing sent before it may act after it. */
+        /* DISARM acts whatever its sequence number, and no earlier command may act after it. */
         bcid_disarm(self);
         self->barrier = self->newest;
         status = BCID_OK;
     }
-    bcid_step_stimulator(self); /* An edge must not wait for the answer to be encoded. */
+    bcid_step_stimulator(self); /* Set the trigger before the answer is encoded. */
     if (frame->type != BCID_MSG_DRIVE || status != BCID_OK)
         bcid_send_ack(self, frame->sequence, status);
 }

@@ -1,4 +1,4 @@
-/* State, leases and faults: everything that happens because time passes. */
+/* The controller's state, leases and faults, and their changes as time passes. */
 #include "internal.h"
 
 #define HOST_SILENT_US 2000000u
@@ -55,7 +55,7 @@ static uint32_t cooldown_ms(const bcid_bounds *ceiling, bcid_cause cause)
     return cause == BCID_CAUSE_LONGEST_RUN ? bcid_full_rest_ms(ceiling) : 0;
 }
 
-/* There is no ramp: every output is off when this returns. */
+/* Latch a fault. There is no ramp: every output is off when this returns. */
 static void latch(bcid_controller *self, bcid_cause cause)
 {
     self->motor = (bcid_motor){0};
@@ -67,8 +67,8 @@ static void latch(bcid_controller *self, bcid_cause cause)
         self->allowance.cooldown_ms = cooldown_ms(&self->ceiling, cause);
     if (self->state != BCID_FAULTED)
         show_fault(self, cause);
-    else if (cause != self->cause && cause != BCID_CAUSE_OVERRUN) /* Nothing was on to overrun. */
-        self->waiting |= 1u << cause;
+    else if (cause != self->cause && cause != BCID_CAUSE_OVERRUN)
+        self->waiting |= 1u << cause; /* Show it next. An overrun is harmless with outputs off. */
 }
 
 void bcid_clear_fault(bcid_controller *self)
@@ -87,7 +87,7 @@ void bcid_clear_fault(bcid_controller *self)
 void bcid_set_time(bcid_controller *self, uint64_t now_us)
 {
     self->now_us = now_us;
-    /* Without ticks nothing ramps down and nobody reads the emergency stop. */
+    /* Fault if ticks have stopped, since only they ramp down and read the emergency stop. */
     if (now_us - self->stepped_us > OVERRUN_MS * 1000)
         latch(self, BCID_CAUSE_OVERRUN);
     if (now_us - self->heard_us > HOST_SILENT_US)
@@ -110,7 +110,8 @@ void bcid_step_stimulator(bcid_controller *self)
         bcid_send_pulsed(self, edge == BCID_EDGE_ROSE ? BCID_OK : BCID_LATE);
 }
 
-/* In whole milliseconds, so that ticks in quick succession cannot round a ramp down to nothing. */
+/* Step the motor in whole milliseconds, so that ticks in quick succession cannot round a ramp down
+ * to nothing. */
 static void step_motor(bcid_controller *self, uint32_t edges)
 {
     uint64_t whole_ms = (self->now_us - self->stepped_us) / 1000;

@@ -22,11 +22,11 @@
 typedef void (*bcid_write)(void *context, const uint8_t *bytes, size_t length);
 
 typedef struct {
-    bool stop_circuit_open; /* the emergency stop is pressed, or its wire is broken */
+    bool stop_circuit_open; /* The emergency stop is pressed, or its wire is broken. */
     uint32_t edges; /* The sensor's count from 0, which wraps. In quadrature it can also fall. */
 } bcid_inputs;
 
-/* What outlives a reset. Its checksum lets it lie in memory that a power cut fills with junk. */
+/* The state that survives a reset. The checksum detects the junk that a power cut leaves. */
 typedef struct {
     uint32_t cause, waiting;
     uint32_t run_ms, cooldown_ms, spent_pulses;
@@ -57,9 +57,9 @@ typedef struct {
 
     bcid_state state;
     bcid_cause cause;
-    uint32_t waiting; /* Bit n is set if cause n came during this fault, and is to be shown next. */
+    uint32_t waiting; /* Bit n is set if cause n arose during this fault and is not yet shown. */
     bool stop_circuit_open;
-    bool lapsed; /* the lease ran out under a turning motor: it stays off until told 0 rpm */
+    bool lapsed; /* The lease ran out while driving. The motor stays off until told 0 rpm. */
     uint64_t now_us, stepped_us, lease_end_us, heard_us, faulted_us, telemetry_us;
     bcid_allowance allowance;
     bcid_motor motor;
@@ -68,7 +68,7 @@ typedef struct {
 
     bcid_parser parser;
     bool greeted, configured;
-    uint16_t newest, barrier; /* sequence numbers; nothing at or before the barrier may act */
+    uint16_t newest, barrier; /* Sequence numbers. No command at or before the barrier may act. */
     bcid_answer history[BCID_HISTORY];
 } bcid_controller;
 
@@ -81,7 +81,8 @@ void bcid_receive(bcid_controller *self, const uint8_t *bytes, size_t length, ui
 void bcid_tick(bcid_controller *self, bcid_inputs inputs, uint64_t now_us);
 
 static inline int32_t bcid_duty(const bcid_controller *self) { return self->motor.duty; }
-/* For a second switch in the motor's supply, which stops it even if the PWM switch has shorted. */
+/* Return the state of the second switch in the motor's supply, which stops the motor even if the
+ * PWM switch has shorted. */
 static inline bool bcid_power(const bcid_controller *self) { return self->motor.setpoint_mrpm > 0; }
 static inline bool bcid_trigger(const bcid_controller *self) { return self->stimulator.high; }
 static inline uint64_t bcid_next_edge_us(const bcid_controller *self)

@@ -93,7 +93,7 @@ size_t bcid_encode(const bcid_frame *frame, uint8_t out[BCID_MAX_ENCODED])
     store(bytes + body, checksum(bytes, body), CRC_SIZE);
 
     size_t length = 0;
-    out[length++] = END; /* ends whatever junk came before */
+    out[length++] = END; /* A leading delimiter ends any junk that came before. */
     for (size_t i = 0; i < body + CRC_SIZE; i++) {
         if (bytes[i] == END || bytes[i] == ESC) {
             out[length++] = ESC;

@@ -22,14 +22,14 @@ typedef struct {
     uint8_t bytes[BCID_MAX_FRAME];
     uint8_t length;
     bool escaped;
-    bool spoiled; /* too long or badly escaped: skip to the next delimiter */
+    bool spoiled; /* The frame is too long or badly escaped, and will be dropped. */
 } bcid_parser;
 
-/* Take one byte; true when it completes a valid frame. */
+/* Parse one byte. Return true, and fill in `frame`, if it completes a valid frame. */
 bool bcid_parse(bcid_parser *parser, uint8_t byte, bcid_frame *frame);
 size_t bcid_encode(const bcid_frame *frame, uint8_t out[BCID_MAX_ENCODED]);
 
-/* Little-endian fields of a payload. */
+/* Read or append a little-endian field of a payload. */
 uint64_t bcid_get(const bcid_frame *frame, size_t offset, size_t size);
 void bcid_put(bcid_frame *frame, uint64_t value, size_t size);
 

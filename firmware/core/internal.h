@@ -1,4 +1,4 @@
-/* Shared between the controller's own files. */
+/* Functions that are private to the core's own files. */
 #ifndef BCID_INTERNAL_H
 #define BCID_INTERNAL_H
 

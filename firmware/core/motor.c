@@ -32,7 +32,8 @@ static int32_t driving_duty(bcid_motor *motor, const bcid_bounds *bounds, uint32
     return bcid_clamp(wanted, 0, bcid_clamp(risen, bounds->dead_duty, bounds->max_duty));
 }
 
-/* In step with the setpoint, not by the map: a wrong map or a wound-up trim cannot delay a stop. */
+/* Return the duty during a stop. It falls in proportion to the setpoint and ignores the duty map,
+ * so that neither a wrong map nor a wound-up trim can delay the stop. */
 static int32_t stopping_duty(const bcid_motor *motor, const bcid_bounds *bounds, int32_t was_mrpm)
 {
     int64_t working = (int64_t)(motor->duty - bounds->dead_duty) * motor->setpoint_mrpm / was_mrpm;

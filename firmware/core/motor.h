@@ -8,10 +8,10 @@
 
 typedef struct {
     int32_t target_mrpm;
-    int32_t setpoint_mrpm; /* follows the target within the acceleration limit */
+    int32_t setpoint_mrpm; /* This follows the target within the acceleration limit. */
     int32_t duty;
-    int32_t trim_micro; /* the speed loop's integral, in millionths of a duty part */
-    int32_t rise_milli; /* The thousandths of a duty part that the last step's rise left over. */
+    int32_t trim_micro; /* The speed loop's integral, in millionths of a duty part. */
+    int32_t rise_milli; /* The remainder of the last rise, in thousandths of a duty part. */
     int32_t driven_mrpm; /* The setpoint from which the present stop began. */
 } bcid_motor;
 

@@ -1,4 +1,4 @@
-/* The numbers on the wire. docs/contributor/wire-protocol.md specifies them. */
+/* The wire protocol's constants. docs/contributor/wire-protocol.md specifies them. */
 #ifndef BCID_PROTOCOL_H
 #define BCID_PROTOCOL_H
 
@@ -24,7 +24,7 @@ typedef enum {
 
 typedef enum { BCID_DISARMED, BCID_ARMED, BCID_FAULTED } bcid_state;
 
-/* TELEMETRY carries only these, which every host knows. */
+/* TELEMETRY carries only these faults, which every version of the host knows. */
 typedef enum {
     BCID_FAULT_NONE,
     BCID_FAULT_EMERGENCY_STOP,

@@ -4,7 +4,7 @@
 enum { FLAG_STOP_OPEN = 1, FLAG_LAPSED = 2, FLAG_SENSOR = 4 };
 enum { SAFETY_QUADRATURE = 1, SAFETY_REMEMBERED = 2 };
 
-/* Each cause appears in TELEMETRY as the nearest fault that the first hosts know. */
+/* Each cause appears in TELEMETRY as the nearest fault that every version of the host knows. */
 static const uint8_t FAULT_OF[BCID_CAUSE_COUNT] = {
     [BCID_CAUSE_EMERGENCY_STOP] = BCID_FAULT_EMERGENCY_STOP,
     [BCID_CAUSE_STALL] = BCID_FAULT_STALL,
@@ -92,7 +92,7 @@ void bcid_send_telemetry(bcid_controller *self)
     put_cadence(&frame, self->cadence.sensor.measured_mrpm);
     bcid_put(&frame, (uint64_t)self->motor.duty, 2);
     bcid_put(&frame, self->stimulator.count, 2);
-    bcid_put(&frame, self->stimulator.rose_us, 8); /* in case its PULSED was lost */
+    bcid_put(&frame, self->stimulator.rose_us, 8); /* This covers a lost PULSED frame. */
     self->telemetry_us = self->now_us;
     transmit(self, &frame);
 }

@@ -1,4 +1,4 @@
-/* What the controller keeps through a reset. */
+/* Saving and restoring the state that survives a reset. */
 #include "internal.h"
 
 #define LAYOUT 0xBC1D0001u /* Change this whenever bcid_retained changes. */

@@ -2,7 +2,7 @@
 
 #include <stddef.h>
 
-#define WINDOW_MS 25u /* With a shorter one, the 1 ms tick would blur a measurement. */
+#define WINDOW_MS 25u /* The 1 ms tick would blur a shorter measurement. */
 #define STANDSTILL_MS 2000u
 #define FASTEST_MRPM 200000 /* Edges that come faster than this are chatter. */
 
@@ -26,7 +26,7 @@ static void measure(bcid_sensor *sensor, int32_t pitch, int32_t new_edges, uint3
         sensor->measured_mrpm = mrpm_of(edges, pitch, span_ms);
         sensor->window_edges = 0;
         sensor->window_ms = 0;
-    } else { /* An edge that has not come yet bounds the cadence. */
+    } else { /* With no new measurement, the time without an edge sets an upper bound. */
         int32_t at_most = mrpm_of(edges + 1, pitch, span_ms);
         sensor->measured_mrpm = bcid_clamp(sensor->measured_mrpm, 0, at_most);
     }
@@ -51,7 +51,8 @@ static int32_t mains_near(int64_t millihertz, int32_t thousandths)
     return 0;
 }
 
-/* A window ends on an edge if it can, so that its rate is exact to the tick. */
+/* Count consecutive windows whose edge rate is that of the mains. A window ends on an edge if it
+ * can, so that its rate is exact to the tick. */
 static void listen_for_hum(bcid_sensor *sensor, int32_t new_edges, uint32_t elapsed_ms)
 {
     sensor->hum_edges += (uint32_t)new_edges;

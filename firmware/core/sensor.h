@@ -4,7 +4,7 @@
 
 #include "bounds.h"
 
-#define BCID_TURN 60000000 /* Angles are in mrpm * ms. */
+#define BCID_TURN 60000000 /* This is one turn. Angles are in units of mrpm * ms. */
 #define BCID_DEGREE (BCID_TURN / 360)
 
 typedef struct {
@@ -13,7 +13,7 @@ typedef struct {
     int32_t window_edges;  /* The edges and the time since the last measurement. */
     uint32_t window_ms;
 
-    /* The rest is for a sensor with one channel. */
+    /* The fields below are used only with a single-channel sensor. */
     int32_t filter_debt; /* No edge counts until the fastest pedals could have made this angle. */
     uint32_t hum_edges, hum_ms;
     int32_t hum_hz;       /* The mains rate that the last window's edges had, or 0. */
@@ -23,9 +23,9 @@ typedef struct {
 /* Take the platform's count, and return the angle travelled, which is negative backwards. */
 int32_t bcid_sensor_step(bcid_sensor *sensor, const bcid_bounds *bounds, uint32_t edges,
                          uint32_t elapsed_ms);
-/* Return whether the edges have kept the rate of the mains for too long to be the pedals'. */
+/* Return whether the edges have kept to a mains frequency for so long that they must be hum. */
 bool bcid_sensor_hums(const bcid_sensor *sensor);
-/* Return the cadence to aim for: this one, or a little less if it would look like mains hum. */
+/* Return the cadence to aim for: `mrpm`, or slightly less if that would look like mains hum. */
 int32_t bcid_clear_of_hum(const bcid_bounds *bounds, int32_t mrpm);
 
 #endif

@@ -2,7 +2,7 @@
 
 #define MIN_WIDTH_US 100u
 #define HORIZON_US 1000000u
-#define TOLERANCE_US 1000u /* a pulse that cannot start this close to its time is dropped */
+#define TOLERANCE_US 1000u /* A pulse that would start later than this is dropped. */
 
 uint32_t bcid_stimulator_age_ms(const bcid_stimulator *stimulator, uint64_t now_us)
 {

@@ -1,4 +1,4 @@
-/* The stimulator's trigger line: one pulse at a time, timed here and within limits. */
+/* The stimulator's trigger output, which gives one timed pulse at a time, within the limits. */
 #ifndef BCID_STIMULATOR_H
 #define BCID_STIMULATOR_H
 
@@ -12,7 +12,7 @@
 
 typedef struct {
     bool pending, high, has_fired;
-    uint16_t sequence; /* of the command that asked for the pending pulse */
+    uint16_t sequence; /* The sequence number of the command that asked for the pulse. */
     uint32_t width_us;
     uint32_t count;
     uint32_t age_at_boot_ms; /* The age of the last pulse before the reset. */

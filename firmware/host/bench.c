@@ -4,23 +4,23 @@
 #include "controller.h"
 
 #define TICK_US 1000u
-#define LAG_S 0.12     /* of the motor with a leg on the pedals */
-#define DEAD_DUTY 0.10 /* below this the motor does not overcome friction */
+#define LAG_S 0.12     /* The time constant of the motor, with a leg on the pedals. */
+#define DEAD_DUTY 0.10 /* Below this duty the motor does not overcome friction. */
 #define RPM_PER_DUTY 100.0
 
-/* The physical world, which the simulation may read and disturb. Mirrored in Python. */
+/* The physical state, which the simulation may read and change. Exerciser mirrors it in Python. */
 typedef struct {
     double cadence_rpm, turns, duty, target_rpm;
-    double drive;      /* the share of the supply that reaches the motor */
-    double pushed_rpm; /* the person's own pedalling, which counts while disarmed */
-    double strength;   /* 1 is nominal, 0 a blocked pedal, above 1 a runaway */
+    double drive;      /* The fraction of the supply that reaches the motor. */
+    double pushed_rpm; /* The person's own cadence, which counts while not armed. */
+    double strength;   /* 1 is nominal, 0 is a blocked pedal, and above 1 is a runaway. */
     double forced_rpm; /* A spasm or a second failed switch turns the pedals at this cadence. */
     double tremor_hz;  /* The crank shakes across one edge of the sensor at this rate. */
     double hum_hz;     /* The mains put this many pulses a second on one channel of the sensor. */
     uint64_t rose_us, fell_us;
     uint32_t pulses, state, stop_pressed, trigger, power;
-    uint32_t shorted; /* the PWM switch conducts all the time */
-    uint32_t hung;    /* the processor does nothing, and its pins stay as they are */
+    uint32_t shorted; /* The PWM switch conducts all the time. */
+    uint32_t hung;    /* The processor does nothing, and its pins stay as they are. */
 } bench_world;
 
 typedef struct {
@@ -28,7 +28,7 @@ typedef struct {
     bcid_controller controller;
     uint64_t now_us, tick_us;
     double turns_at_boot;
-    double edges, position; /* The sensor's true count, and the edge at which the crank was. */
+    double edges, position; /* The true edge count, and the crank's last position in edges. */
     double false_cycles;
     size_t queued;
     uint8_t queue[4096];
@@ -97,7 +97,8 @@ static void turn_pedals(bench_world *world)
     world->turns += world->cadence_rpm / 60 * step_s;
 }
 
-/* One channel counts every edge upwards. In quadrature, a false edge is taken back as it ends. */
+/* Return the sensor's count. One channel counts every edge upwards. In quadrature, a false pulse
+ * adds a count as it starts and removes it as it ends. */
 static uint32_t count_edges(bench *self)
 {
     const bcid_bounds *ceiling = &self->controller.ceiling;

@@ -1,4 +1,5 @@
-/* What each part promises. Its own proof shows this, and its callers' proofs rely on no more. */
+/* The contract of each part of the core. The part's own proof establishes it, and the proofs of its
+ * callers assume nothing more. */
 #ifndef BCID_CONTRACTS_H
 #define BCID_CONTRACTS_H
 

@@ -1,4 +1,4 @@
-/* The sensor's contract. sensor.c shows that the arithmetic which is replaced here is safe. */
+/* Proves the sensor's contract. sensor.c proves that the arithmetic replaced here is safe. */
 #include "contracts.h"
 
 static int32_t mrpm_of(int32_t edges, int32_t pitch, uint32_t span_ms);

@@ -1,4 +1,4 @@
-/* Any field added to any frame that has room for it, and then any frame encoded. */
+/* Proves that adding any field to a frame with room for it, and encoding any frame, are safe. */
 #include "proof.h"
 
 int main(void)

@@ -1,4 +1,4 @@
-/* The filter of a sensor with one channel, at any pitch. */
+/* Proves the contract of a single-channel sensor's edge filter, at any angle between edges. */
 #include "contracts.h"
 
 #include <sensor.c>

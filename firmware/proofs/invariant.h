@@ -1,4 +1,4 @@
-/* What is true of the controller at start, and after every tick and every frame. */
+/* The invariant, which holds for the controller at start and after every tick and every frame. */
 #ifndef BCID_INVARIANT_H
 #define BCID_INVARIANT_H
 
@@ -99,7 +99,8 @@ static uint64_t next_pulse_allowed_us(const bcid_controller *c)
     return c->stimulator.rose_us + (uint64_t)c->bounds.min_interval_ms * 1000;
 }
 
-/* This implies the same with `c` for `was`, and spares the solver a second multiplication. */
+/* Return whether a pending pulse keeps the minimum interval. Stating this in terms of `was` implies
+ * the same for `c`, and spares the solver a second multiplication. */
 static bool interval_is_kept(const bcid_controller *c, const bcid_controller *was)
 {
     return IMPLIES(c->stimulator.pending && c->stimulator.has_fired,

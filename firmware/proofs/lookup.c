@@ -1,4 +1,5 @@
-/* The search of the table of commands, with any frame. receive.c covers the commands. */
+/* Proves that a frame runs only the command of its own type and length. receive.c covers the
+ * commands themselves. */
 #include "proof.h"
 
 static bcid_status command(const bcid_frame *frame, uint8_t type);

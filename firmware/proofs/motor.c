@@ -1,4 +1,4 @@
-/* One step of the motor, from any valid state. */
+/* Proves the motor's contract for one step from any valid state. */
 #include "contracts.h"
 
 int main(void)

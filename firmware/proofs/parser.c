@@ -1,4 +1,4 @@
-/* Any byte, in any state of the parser, and then any field of any frame. */
+/* Proves that parsing any byte in any state, and reading any field of any frame, are safe. */
 #include "proof.h"
 
 int main(void)

@@ -1,4 +1,5 @@
-/* The words that the proofs are written in. docs/contributor/proofs.md explains how they fit together. */
+/* The macros that the proofs use. docs/contributor/proofs.md explains how the proofs fit together.
+ */
 #ifndef BCID_PROOF_H
 #define BCID_PROOF_H
 
@@ -12,10 +13,11 @@
 /* The checker gives a local variable that has no initialiser every possible value. */
 #define ANY(type, name) type name
 
-/* Once proved, a fact is handed to the solver for the claims that follow. */
+/* Prove a fact, and then let the solver assume it for the claims that follow. */
 #define LEMMA(fact) (PROVE(fact, #fact), ASSUME(fact))
 
-/* This changes no value, as it first proves. It shows the solver which bits are always zero. */
+/* Prove that a value fits in `bits`, and then mask it. The value does not change, but the solver
+ * learns which bits are always zero. */
 #define NARROW(value, bits)                                                                        \
     (PROVE(!((value) >> (bits)), #value " fits its bits."), (value) &= (1 << (bits)) - 1)
 

@@ -23,7 +23,8 @@ OPTIONS = [
     *("--unwind", "50"),  # A loop that could run for longer fails its proof.
     *("--memlimit", "3g", "--timeout", "300s"),
 ]
-ARITHMETIC = ["--overflow-check", "--ub-shift-check"]  # Bounds, pointers and division are default.
+# Bounds, pointers and division are checked by default.
+ARITHMETIC = ["--overflow-check", "--ub-shift-check"]
 FIRST_FAILED_CLAIM = ["--multi-property", "--multi-fail-fast", "1"]
 
 Table = dict[str, Any]
@@ -48,7 +49,8 @@ def check(name: str, proof: Table, bug: Table | None = None) -> str:
         if bug:
             edit(core / bug["file"], re.escape(bug["old"]), bug["new"])
         for file, functions in proof.get("replaces", {}).items():
-            for function in functions:  # Renaming the definition leaves the name to the proof.
+            # The original is renamed, so that the proof can define its own.
+            for function in functions:
                 edit(core / file, rf"(static \w+) {function}\(", rf"\1 replaced_{function}(")
         sources = [HERE / f"{name}.c", *(core / file for file in proof["sources"])]
         solver = f"--{proof.get('solver', 'bitwuzla')}"
@@ -69,7 +71,7 @@ def prove(name: str, proof: Table) -> Verdict:
 
 
 def catch(name: str, proof: Table, bug: Table) -> Verdict:
-    """Only a counterexample counts as catching a bug. A crash or a timeout does not."""
+    """Check that a proof finds a counterexample for a bug. A crash or a timeout does not count."""
     output = check(name, proof, bug)
     violated = re.search(r"Violated property:\n.*\n\s*(.*)", output)
     if violated and "VERIFICATION FAILED" in output:

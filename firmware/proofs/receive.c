@@ -1,4 +1,5 @@
-/* Any byte from any valid state, with a parser that may complete any frame at all. */
+/* Proves that any received byte keeps the invariant and the limits, from any valid state. The
+ * parser is replaced by one that may complete any frame at all. */
 #include "step.h"
 
 static bcid_status run_once(bcid_controller *self, const bcid_frame *frame);
@@ -17,8 +18,8 @@ bool bcid_parse(bcid_parser *parser, uint8_t byte, bcid_frame *frame)
     return complete;
 }
 
-/* Run any command that the frame matches, or none. window.c covers the real one, and lookup.c
- * the table's search. */
+/* Run any command that the frame matches, or none. window.c covers the real run_once, and lookup.c
+ * covers the search of the table. */
 static bcid_status run_once(bcid_controller *self, const bcid_frame *frame)
 {
     ANY(size_t, i);

@@ -1,4 +1,5 @@
-/* Every reply, from any state with a known cause, with the encoder replaced by its contract. */
+/* Proves that every reply is safe from any state with a known cause. The encoder is replaced by its
+ * contract. */
 #include "proof.h"
 
 size_t bcid_encode(const bcid_frame *frame, uint8_t out[BCID_MAX_ENCODED])

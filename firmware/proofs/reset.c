@@ -1,4 +1,4 @@
-/* A reset from any valid state, if the retained memory survives it. */
+/* Proves that a reset from any valid state keeps the faults and limits, if the memory survives. */
 #include "invariant.h"
 
 int main(void)

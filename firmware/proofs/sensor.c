@@ -1,5 +1,5 @@
-/* One step of the sensor, from any valid state and with any count.
- * This checks for overflow and bad accesses only. counters.c proves the sensor's contract. */
+/* Proves that one step of the sensor, from any valid state and with any count, has no overflow or
+ * bad access. counters.c proves the sensor's contract. */
 #include "contracts.h"
 
 int main(void)

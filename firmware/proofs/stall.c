@@ -1,4 +1,4 @@
-/* One step of the cadence checks, with the sensor replaced by its contract. */
+/* Proves one step of the cadence checks, with the sensor replaced by its contract. */
 #include "contracts.h"
 
 static int32_t travel;

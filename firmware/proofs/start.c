@@ -1,4 +1,5 @@
-/* A start, with any ceiling that the build accepts and any bytes in the retained memory. */
+/* Proves that the controller starts in a safe state, with any ceiling that the build accepts and
+ * any bytes in the retained memory. */
 #include "invariant.h"
 
 int main(void)

@@ -1,4 +1,5 @@
-/* What the proofs of a tick and of a frame share: any valid controller, on a watched platform. */
+/* The set-up that tick.c and receive.c share: any valid controller, on a platform that records the
+ * trigger's edges and the replies. */
 #ifndef BCID_STEP_H
 #define BCID_STEP_H
 

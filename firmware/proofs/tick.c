@@ -1,4 +1,5 @@
-/* One tick from any valid state, with the motor and the cadence checks replaced by contracts. */
+/* Proves that one tick keeps the invariant and the limits, from any valid state. The motor and the
+ * cadence checks are replaced by their contracts. */
 #include "step.h"
 
 static bcid_cause sensed;

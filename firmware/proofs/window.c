@@ -1,4 +1,4 @@
-/* The window of sequence numbers, with any frame from any state. receive.c covers the commands. */
+/* Proves that a repeated frame acts at most once, from any state. receive.c covers the commands. */
 #include "proof.h"
 
 static bcid_status run(bcid_controller *self, const bcid_frame *frame);

@@ -1,11 +1,11 @@
-/* libFuzzer target: any bytes into the frame parser, and any frames into the commands behind it. */
+/* A libFuzzer target that feeds any bytes to the parser, and any frames to the commands. */
 #include <assert.h>
 #include <string.h>
 
 #include "controller.h"
 
 #define NEVER 255, 255, 255, 255, 255, 255, 255, 255
-#define OPENING 3 /* the first commands below arm the core */
+#define OPENING 3 /* The first three commands below arm the core. */
 
 static const bcid_frame VALID[] = {
     {.type = BCID_MSG_HELLO},
@@ -18,7 +18,7 @@ static const bcid_frame VALID[] = {
     {.type = BCID_MSG_DISARM},
 };
 
-/* Which command to send, how to damage it, and what happens before the next. */
+/* One fuzzed step: the command to send, how to damage it, and the tick that follows. */
 typedef struct {
     uint8_t command, skip, where, flip, elapsed, edges;
 } step;
@@ -31,7 +31,7 @@ static void discard(void *context, const uint8_t *bytes, size_t length)
 
 static void ignore(void *context, bool high) { (void)context, (void)high; }
 
-/* Whatever junk came before, the next frame is found, and found unchanged. */
+/* Check that a frame is parsed unchanged, whatever junk came before it. */
 static void parse_after_junk(const uint8_t *data, size_t size)
 {
     bcid_parser parser = {0};

@@ -107,7 +107,7 @@ bcid_status deliver(bcid_frame frame)
 {
     uint8_t bytes[BCID_MAX_ENCODED];
     rig.sent = frame;
-    rig.acked = (bcid_frame){0}; /* an accepted DRIVE has no answer, which reads as BCID_OK */
+    rig.acked = (bcid_frame){0}; /* An accepted DRIVE has no answer, which reads as BCID_OK. */
     bcid_receive(&rig.core, bytes, bcid_encode(&frame, bytes), rig.now_us);
     return (bcid_status)rig.acked.payload[0];
 }

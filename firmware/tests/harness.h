@@ -13,8 +13,8 @@ typedef struct {
     uint16_t sequence;
     bool stop_pressed;
     double turns;
-    double follow;     /* the pedals turn at this share of the setpoint... */
-    double extra_rpm;  /* ...and this much faster */
+    double follow;     /* The pedals turn at this fraction of the setpoint, plus extra_rpm. */
+    double extra_rpm;
     bcid_parser parser;
     bcid_frame sent, acked, pulsed;
     unsigned replies, rises, replies_at_edge;

@@ -81,7 +81,7 @@ TEST(an_answer_from_a_lap_ago_is_not_reused)
 {
     CHECK(drive(30, 200) == BCID_WRONG_STATE);
     uint16_t refused = rig.sequence;
-    for (unsigned i = 0; i < 3; i++) { /* long runs of lost commands leave its slot untouched */
+    for (unsigned i = 0; i < 3; i++) { /* Long runs of lost commands leave its slot untouched. */
         rig.sequence = (uint16_t)(rig.sequence + 0x4000);
         CHECK(ping() == BCID_OK);
     }

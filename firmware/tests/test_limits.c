@@ -1,4 +1,4 @@
-/* Limits that hold whatever the host sends, and through a reset. */
+/* Tests of the limits that hold whatever the host sends, and through a reset. */
 #include "harness.h"
 
 static void press_stop(void)

@@ -26,7 +26,7 @@ TEST(a_retransmitted_pulse_fires_once)
 {
     get_ready();
     bcid_frame frame = pulse_frame(0, 1000);
-    frame.payload[7] = 1; /* it never expires */
+    frame.payload[7] = 1; /* This makes the command never expire. */
     CHECK(deliver(frame) == BCID_OK && bcid_trigger(&rig.core));
     hold_ms(0, 1100);
     CHECK(deliver(frame) == BCID_OK);

@@ -6,5 +6,5 @@ idf_component_register(
         esp_driver_uart
 )
 
-# Every crash passes through outputs.c first.
+# The linker routes every crash through outputs.c, which turns the outputs off.
 target_link_libraries(${COMPONENT_LIB} INTERFACE "-Wl,--wrap=esp_panic_handler")

@@ -1,4 +1,5 @@
-/* The configured ceiling, in the core's units. They are 64 bits wide until checks.h has seen them. */
+/* The configured ceiling, in the core's units. The values are 64-bit, so that none overflows before
+ * checks.h has checked its range. */
 #ifndef BCID_CEILING_H
 #define BCID_CEILING_H
 

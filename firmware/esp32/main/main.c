@@ -12,7 +12,8 @@
 static const bcid_bounds CEILING = CONFIGURED_CEILING;
 static bcid_controller controller;
 
-/* With the radio off, the generator needs this source to differ from boot to boot. */
+/* Draw a random boot id. With the radio off, the generator needs the bootloader's entropy source.
+ */
 static uint32_t draw_boot_id(void)
 {
     bootloader_random_enable();

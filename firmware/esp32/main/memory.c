@@ -1,11 +1,11 @@
-/* What the controller knows about the time before this boot. */
+/* The state that survives a reset, and the reset's cause. */
 #include <stdatomic.h>
 
 #include "board.h"
 #include "esp_attr.h"
 #include "esp_system.h"
 
-/* Start-up code leaves these alone. A reset can interrupt a store, so there are two copies. */
+/* Start-up code does not clear these. A reset can interrupt a store, so there are two copies. */
 static __NOINIT_ATTR bcid_retained copies[2];
 
 const bcid_retained *memory_recall(void)

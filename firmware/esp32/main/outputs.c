@@ -1,4 +1,5 @@
-/* The three outputs. Each is active high, and low from the first instruction to the last. */
+/* The motor's PWM, its power switch and the trigger. Each is active high, and is set low first at
+ * boot and first in a crash. */
 #include "board.h"
 #include "driver/gpio.h"
 #include "driver/ledc.h"
@@ -18,7 +19,7 @@ static void IRAM_ATTR all_off(void)
     gpio_set_level(POWER, 0);
     gpio_set_level(TRIGGER, 0);
     gpio_set_level(PWM, 0);
-    esp_rom_gpio_connect_out_signal(PWM, SIG_GPIO_OUT_IDX, false, false); /* away from the LEDC */
+    esp_rom_gpio_connect_out_signal(PWM, SIG_GPIO_OUT_IDX, false, false); /* Detach the LEDC. */
 }
 
 /* A restart resets neither the pins nor the LEDC, so the motor would run on through the reboot.
@@ -52,7 +53,7 @@ static void start_pwm(void)
 
 void outputs_init(void)
 {
-    all_off(); /* before they become outputs; gpio_reset_pin would pull them up */
+    all_off(); /* Set the levels before enabling the pins. gpio_reset_pin would pull them up. */
     gpio_config_t pins = {
         .pin_bit_mask = OUTPUTS,
         .mode = GPIO_MODE_OUTPUT,

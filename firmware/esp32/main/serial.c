@@ -1,4 +1,4 @@
-/* The line to the host. */
+/* The serial port to the host. */
 #include "board.h"
 #include "driver/uart.h"
 #include "sdkconfig.h"
@@ -20,7 +20,7 @@ void serial_init(void)
     ESP_ERROR_CHECK(uart_param_config(PORT, &config));
     ESP_ERROR_CHECK(uart_set_pin(PORT, CONFIG_BCID_TX_PIN, CONFIG_BCID_RX_PIN, UART_PIN_NO_CHANGE,
                                  UART_PIN_NO_CHANGE));
-    ESP_ERROR_CHECK(uart_set_rx_timeout(PORT, 2)); /* hand a frame over two bytes after its end */
+    ESP_ERROR_CHECK(uart_set_rx_timeout(PORT, 2)); /* Deliver after two byte times of silence. */
 }
 
 size_t serial_read(uint8_t *bytes, size_t room)
@@ -29,7 +29,7 @@ size_t serial_read(uint8_t *bytes, size_t room)
     return length > 0 ? (size_t)length : 0;
 }
 
-/* What the FIFO has no room for is dropped, and the host discards the rest by its CRC. */
+/* Bytes that do not fit in the FIFO are dropped. The host discards the cut frame by its CRC. */
 void serial_write(void *context, const uint8_t *bytes, size_t length)
 {
     (void)context;

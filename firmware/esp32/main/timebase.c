@@ -4,7 +4,7 @@
 #include "freertos/FreeRTOS.h"
 #include "freertos/task.h"
 
-#define BACKSTOP_MS 2 /* in case an alarm is set for a moment that has just passed */
+#define BACKSTOP_MS 2 /* This limits the sleep if the alarm's time has just passed. */
 
 static gptimer_handle_t timer;
 

@@ -1,4 +1,4 @@
-/* The checker has its own models of these. A 64-bit host may lack a 32-bit C library's headers. */
+/* The checker models these functions itself. A 64-bit host may lack the 32-bit C headers. */
 #include <stddef.h>
 
 void *memcpy(void *to, const void *from, size_t size);
