@@ -9,7 +9,7 @@ Bools = NDArray[np.bool_]
 
 
 def largest(values: Floats) -> float:
-    """`values.max()`, NaN included, several times faster on an array as small as a hop."""
+    """Return `values.max()`, NaN included, but several times faster on one hop's samples."""
     return values.item(values.argmax())
 
 

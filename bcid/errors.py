@@ -1,11 +1,28 @@
-"""Errors that a user is meant to read: each has a cause and a remedy."""
+"""The errors and warnings that bcid raises. Each error gives its cause and a remedy."""
 
 import difflib
 from collections.abc import Iterable
 
 
 class BcidError(Exception):
-    """The base of bcid's errors. `cause` says what went wrong, and `remedy` what to do."""
+    """The base class of bcid's errors. Its message is the cause followed by the remedy.
+
+    Parameters
+    ----------
+    cause : str
+        A sentence that says what went wrong.
+    remedy : str
+        A sentence that says what the user can do about it.
+
+    Attributes
+    ----------
+    cause : str
+        What went wrong.
+    remedy : str
+        What to do about it.
+    exit_code : int
+        The status with which the command line exits after this error. It is 1 in the base class.
+    """
 
     exit_code = 1
 
@@ -19,17 +36,17 @@ class BcidError(Exception):
 
 
 class InputError(BcidError):
-    """A file, option or setting that cannot be used."""
+    """A file, option or setting cannot be used. The command line exits with status 2."""
 
     exit_code = 2
 
 
 class PluginError(InputError):
-    """A plug-in is missing or broken."""
+    """A plug-in is missing or broken. The command line exits with status 2."""
 
 
 class FaultError(BcidError):
-    """A fault stopped the session."""
+    """A fault stopped the session. The command line exits with status 3."""
 
     exit_code = 3
 
@@ -39,7 +56,18 @@ class BcidWarning(UserWarning):
 
 
 def describe(error: object) -> str:
-    """Return the type and message of an error from other people's code, on one short line."""
+    """Describe an exception from third-party code on one short line.
+
+    Parameters
+    ----------
+    error : object
+        The exception.
+
+    Returns
+    -------
+    str
+        The name of its type, and up to 300 characters of its message.
+    """
     try:
         text = " ".join(str(error)[:300].split()).rstrip(".")
     except Exception:  # noqa: BLE001  Even its message is their code.
@@ -48,7 +76,20 @@ def describe(error: object) -> str:
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A remedy for a name that is not among `known`."""
+    """Return a remedy for an unknown name.
+
+    Parameters
+    ----------
+    name : str
+        The name that the user gave.
+    known : iterable of str
+        The valid names.
+
+    Returns
+    -------
+    str
+        A sentence that suggests the closest valid name, or else lists up to 20 of them.
+    """
     known = list(known)
     folded = {candidate.casefold(): candidate for candidate in known}
     if close := difflib.get_close_matches(name.casefold(), folded, n=1):

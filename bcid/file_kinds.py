@@ -73,9 +73,9 @@ def _kind_of_text(head: str) -> str:
 
 
 def _starts_undecided(first: str, second: str) -> bool:
-    """Recognise a continuous decoder's table, whose columns may have any names.
+    """Recognise a continuous decoder's table by its first two rows, as its headings vary.
 
-    Its first row is one hop into the recording, and too early for a decision.
+    The first row is one hop into the recording, which is too early for a decision, so it is empty.
     """
     times = re.match(r"(\d+\.?\d*),+\n(\d+\.?\d*),", f"{first}\n{second}")
     return bool(times and 0 < 2 * float(times[1]) <= float(times[2]) + 1e-9)
@@ -87,7 +87,8 @@ def _in_session(model: Path) -> bool:
     recordings = [path for path in model.parent.glob("*.xdf") if path.is_file()]
     if model.name != "decoder.model":
         return bool(recordings and re.fullmatch(r"(decoder-\d+|next)\.model", model.name))
-    # A user may train into a calibration's folder under this name. A session notes its own digest.
+    # A user may also train into a calibration's folder under this name. The model belongs to a
+    # session only if a recording there holds its digest.
     digest = hashlib.sha256(model.read_bytes()).hexdigest().encode()
     return any(_holds(recording, digest) for recording in recordings)
 

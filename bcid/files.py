@@ -1,4 +1,4 @@
-"""Reading the text that people save, and writing files whole and never over other data."""
+"""Reading text as people save it, and writing files atomically and never over other data."""
 
 import codecs
 import io
@@ -39,14 +39,14 @@ def protecting_inputs() -> Iterator[None]:
 
 
 def _identity(status: os.stat_result) -> tuple[int, ...]:
-    """Identify a file under any of its names. The time tells it from a later user of its inode."""
+    """Identify a file under any of its names. The modification time detects a reused inode."""
     return status.st_dev, status.st_ino, status.st_mtime_ns
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[BinaryIO]:
     try:
-        if path.is_fifo() or path.is_char_device():  # opening one can wait for ever
+        if path.is_fifo() or path.is_char_device():  # Opening one can block for ever.
             raise InputError(f"{path} is a pipe or a device.", "Name a file.")
         with path.open("rb") as file:
             if (inputs := _inputs.get()) is not None:
@@ -68,7 +68,10 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
 
 
 def encoding_of(head: bytes) -> str:
-    """By the byte-order mark, or by the zero bytes of UTF-16 that has none. Otherwise UTF-8."""
+    """Return the encoding that a file's first bytes show, or else UTF-8.
+
+    UTF-16 without a byte-order mark is recognised by its zero bytes.
+    """
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
@@ -81,14 +84,14 @@ def encoding_of(head: bytes) -> str:
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, with Unix line ends."""
+    """Return the text of a UTF-8, UTF-16 or UTF-32 file, with Unix line ends."""
     data = read_bytes(path, limit_bytes)
     text = data.decode(encoding_of(data), errors="replace")
     return _checked(path, 1, text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def read_lines(path: Path) -> Generator[tuple[int, list[str]]]:
-    """Like `read_text` for a file of any size: batches of lines, with the first one's number."""
+    """Yield the lines of a text file of any size in batches, each with its first line's number."""
     with reading(path) as file:
         encoding = encoding_of(file.read(64))
         file.seek(0)
@@ -99,7 +102,7 @@ def read_lines(path: Path) -> Generator[tuple[int, list[str]]]:
                 if len(batch) == 2 * _BATCH_CHARACTERS:
                     cause = f"{path} has a line that is far too long, so it may be transposed."
                     raise InputError(cause, TRANSPOSE)
-                if batch.count('"') % 2:  # a quoted cell may go on in the next line
+                if batch.count('"') % 2:  # A quoted cell may continue on the next line.
                     batch += _rest_of_quote(text)
                 lines = _checked(path, line, batch).removesuffix("\n").split("\n")
                 yield line, lines
@@ -116,8 +119,11 @@ def _rest_of_quote(text: TextIO) -> str:
 
 
 def _checked(path: Path, first_line: int, text: str) -> str:
-    """A legacy code page is refused: the file does not say which one it is."""
-    text = text.rstrip("\0\x1a")  # what a power cut, or DOS, leaves at the end
+    """Return the text without padding or byte-order marks, or raise if it did not decode.
+
+    A legacy code page is refused, because the file does not say which one it is.
+    """
+    text = text.rstrip("\0\x1a")  # A power cut, or DOS, leaves these at the end of a file.
     for mark, remedy in (("\0", _NOT_TEXT), ("\ufffd", 'Save it as UTF-8 ("CSV UTF-8" in Excel).')):
         if (at := text.find(mark)) >= 0:
             line = first_line + text.count("\n", 0, at)
@@ -155,10 +161,10 @@ def refuse_to_overwrite_input(path: Path, *inputs: Path | None) -> None:
 
 @contextmanager
 def replacing(path: Path, by_session: bool = False) -> Iterator[Path]:
-    """Yield a temporary path that becomes `path` if the block succeeds, and vanishes if not.
+    """Yield a temporary path that becomes `path` if the block succeeds, and is deleted if not.
 
-    Every output goes through here, and replaces only a file of its own kind that is no input.
-    `by_session` is for a session that renews a file of its own.
+    Every output is written this way, and may replace only a file of its own kind that is not an
+    input. With `by_session`, a session may also replace a model that belongs to a session.
     """
     partial = path.parent / f".partial-{os.getpid()}-{path.name[-50:]}"
     with writing(path):
@@ -166,7 +172,7 @@ def replacing(path: Path, by_session: bool = False) -> Iterator[Path]:
         try:
             yield partial
             with partial.open("rb") as file:
-                os.fsync(file.fileno())  # or a power cut could leave the name with half a file
+                os.fsync(file.fileno())  # Otherwise a power cut could leave half a file.
             if not (by_session and path.is_file() and kind_of(path) is Kind.SESSION_MODEL):
                 check_output(path, kind_of(partial))
             partial.replace(path)
@@ -176,7 +182,7 @@ def replacing(path: Path, by_session: bool = False) -> Iterator[Path]:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Name the path in the system's errors, and let the block clean up if the process is ended."""
+    """Turn an OSError into an InputError that names `path`, and clean up on SIGTERM or SIGHUP."""
     try:
         with _unwinding_on_termination():
             yield
@@ -211,6 +217,6 @@ def _unwinding_on_termination() -> Iterator[None]:
 
 
 def inert(text: str) -> str:
-    """The text for a CSV cell, such that no spreadsheet takes it for a formula."""
+    """Escape the text of a CSV cell, so that no spreadsheet takes it for a formula."""
     # Where the list separator is a semicolon or a tab, a spreadsheet starts a cell after one.
     return re.sub(r"(^|[;\t\r\n])(?=[\s\"]{0,256}[=+\-@])", r"\1'", text)

@@ -13,7 +13,7 @@ MRCP = (
 )
 MRCP_8 = ("FC3", "FCz", "FC4", "C3", "Cz", "C4", "Pz", "TA")
 
-# Steps of 10% from the vertex towards the nose.
+# Each row's position is counted in steps of 10% from the vertex towards the nose.
 _ROWS = {"FP": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0}
 _ROWS |= {"CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4, "I": -5}
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
@@ -29,12 +29,12 @@ def tidy(name: str) -> str:
 
 
 def key(name: str) -> str:
-    """Equal for two spellings of one channel."""
+    """Normalise a channel's name, so that two spellings of one channel compare equal."""
     return tidy(name).casefold()
 
 
 def find_channels(wanted: Sequence[str], available: Sequence[str], where: str) -> list[int]:
-    """The column of each wanted channel. `where` names the stream in an error."""
+    """Return the column of each wanted channel. `where` names the stream in an error."""
     keys = [key(name) for name in available]
     if missing := [name for name in wanted if key(name) not in keys]:
         raise InputError(
@@ -47,7 +47,10 @@ def find_channels(wanted: Sequence[str], available: Sequence[str], where: str) -
 
 
 def position(name: str) -> tuple[float, float] | None:
-    """(right, front) on a flat head with Cz at 0 and Fpz at (0, 1); None if not an electrode."""
+    """Return an electrode's (right, front) position, or None if the name is not an electrode's.
+
+    The head is flattened, with Cz at (0, 0) and Fpz at (0, 1).
+    """
     upper = tidy(name).upper()
     match = _ELECTRODE.fullmatch(_OLD_NAMES.get(upper, upper))
     if not match:
@@ -62,10 +65,10 @@ def position(name: str) -> tuple[float, float] | None:
 
 
 def is_emg(name: str) -> bool:
-    """By its name: TA, for the tibialis anterior, or one that says EMG."""
+    """Return whether a channel's name says EMG, tibialis or TA (the tibialis anterior)."""
     return re.search(r"emg|tibialis|(?<![a-z])ta(?![a-z])", name.casefold()) is not None
 
 
 def eeg_channels(names: Sequence[str]) -> tuple[str, ...]:
-    """Those that are scalp electrodes; all of them if none has a standard name."""
+    """Return the names that are scalp electrodes, or all names if none is a standard one."""
     return tuple(name for name in names if position(name)) or tuple(names)

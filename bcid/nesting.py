@@ -2,7 +2,8 @@
 
 import re
 
-# Strings and comments, in which brackets and dots mean nothing. One left open runs to its end.
+# This matches strings and comments, in which brackets and dots do not nest. An unclosed string runs
+# to the end of its line or of the text.
 _OPAQUE = re.compile(
     r'"""(?:[^"\\]|\\.|"(?!""))*+(?:"{3,5})?'
     r"|'''(?:[^']|'(?!''))*+(?:'{3,5})?"
@@ -14,7 +15,7 @@ _OPAQUE = re.compile(
 
 
 def nests_deeper(text: str, limit: int) -> bool:
-    """Whether brackets, or the parts of a dotted key, go more than `limit` deep."""
+    """Return whether brackets, or the parts of a dotted key, nest more than `limit` deep."""
     depth = dots = 0
     for mark in re.findall(r"[\[\]{}.,=\n]", _OPAQUE.sub("", text)):
         dots = dots + 1 if mark == "." else 0

@@ -16,7 +16,7 @@ _OWN_PACKAGE = "bcid"
 
 
 class Entry(NamedTuple):
-    name: str  # what users give
+    name: str  # the name that users type
     package: str
     version: str
 
@@ -26,7 +26,7 @@ class Entry(NamedTuple):
 
 
 class Registry:
-    """One entry-point group. A name of bcid's own cannot be taken over by another package."""
+    """The entries of one entry-point group. Another package cannot take over a name of bcid's."""
 
     def __init__(self, group: str, what: str) -> None:
         self.group = group
@@ -39,7 +39,7 @@ class Registry:
         return iter(self._points())
 
     def entry(self, name: str) -> Entry:
-        """Say where an entry comes from, without importing it."""
+        """Return an entry's package and version, without importing it."""
         return _entry_of(self._find(name))
 
     def module(self, name: str) -> str:
@@ -51,7 +51,7 @@ class Registry:
         point = self._find(name)
         try:
             return point.load()
-        except (Exception, SystemExit) as error:  # a plug-in's import can do anything
+        except (Exception, SystemExit) as error:  # A plug-in can raise anything on import.
             if (entry := _entry_of(point)).is_own:
                 raise
             raise self.broken(name, describe(error), entry) from error
@@ -118,7 +118,7 @@ def refresh() -> None:
 
 @cache
 def _installed() -> Any:
-    from importlib.metadata import entry_points  # slow, and many commands never need it
+    from importlib.metadata import entry_points  # This import is slow, and seldom needed.
 
     return entry_points()
 

@@ -1,1 +1,1 @@
-"""Offline measures. Unlike the loop, these may look ahead."""
+"""Offline measures. Unlike the real-time loop, they may use future samples."""

@@ -1,4 +1,7 @@
-"""ERD% over time, frequency and the scalp, by Morlet wavelets after a common average reference."""
+"""Event-related desynchronisation (ERD) in percent, over time, frequency and the scalp.
+
+Power is measured with Morlet wavelets, after a common average reference.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,25 +22,27 @@ from bcid.recording.recording import Event, Recording
 BANDS_HZ = {"mu": (8, 13), "beta": (14, 30)}
 _FREQUENCIES_HZ = np.arange(8.0, 31.0)
 _BEFORE_S = 1.0
-_MARGIN_S = 0.5  # wider than half a wavelet
+_MARGIN_S = 0.5  # Each epoch is padded by more than half a wavelet.
 _REACTION_S = 0.5
 _UNKNOWN_LENGTH_S = 4.0
 _LONGEST_S = 10.0
 _MIN_TRIALS = 3
-_WAVELET_REACH_S = 0.25  # three of its standard deviations
+_WAVELET_REACH_S = 0.25  # This is three standard deviations of a wavelet.
 
 
 @dataclass(frozen=True)
 class ErdMap:
+    """The change in power from the baseline during one class of trials, in percent."""
+
     name: str
     trials: int
     channels: tuple[str, ...]
-    times_s: Floats  # from the cue
+    times_s: Floats  # (times,), counted from the cue
     frequencies_hz: Floats
     percent: Floats  # (channels, frequencies, times); NaN at a time when too few trials are clean
 
     def band(self, name: str) -> Floats:
-        """The mean over a band of BANDS_HZ and over the task, per channel."""
+        """Return each channel's mean ERD in percent, over a band of BANDS_HZ during the task."""
         low_hz, high_hz = BANDS_HZ[name]
         rows = (self.frequencies_hz >= low_hz) & (self.frequencies_hz <= high_hz)
         return np.nanmean(self.percent[:, rows][:, :, self.times_s >= _REACTION_S], axis=(1, 2))
@@ -46,7 +51,10 @@ class ErdMap:
 def erd_maps(
     recording: Recording, classes: Mapping[str, Sequence[str]], config: Config
 ) -> list[ErdMap]:
-    """One map per class, against the class "rest" or, without one, the second before each cue."""
+    """Return an ERD map for each class.
+
+    The baseline is the class "rest" or, if there is none, the second before each cue.
+    """
     if recording.rate_hz <= 2 * _FREQUENCIES_HZ[-1]:
         raise InputError(f"{recording.rate_hz:g} Hz is too slow to show beta.", "Use raw EEG.")
     recording = recording.pick(montage.eeg_channels(recording.channels))
@@ -90,7 +98,7 @@ def _events(recording: Recording, names: Sequence[str]) -> list[Event]:
 
 
 def _clean_signal(recording: Recording, config: Config) -> Floats:
-    """Repaired and re-referenced; NaN wherever the engine would not trust it."""
+    """Return the repaired, re-referenced EEG, with NaN wherever the engine would reject it."""
     signal = np.full_like(recording.samples_uv, np.nan)
     for start, samples_uv, trusted in condition(recording, config):
         signal[start : start + len(samples_uv)] = np.where(trusted[:, None], samples_uv, np.nan)
@@ -101,9 +109,10 @@ def _clean_signal(recording: Recording, config: Config) -> Floats:
 def _mean_power(
     signal: Floats, recording: Recording, events: Sequence[Event], name: str
 ) -> tuple[int, Floats, Floats]:
-    """Return how many trials were used, the times, and their mean power.
+    """Return the number of trials used, the times, and the (channels, frequencies, times) power.
 
-    Only whole trials are used if most are whole. Otherwise each gives its clean part.
+    If most trials are clean throughout, only those are averaged. Otherwise every trial contributes
+    its clean part.
     """
     rate_hz, step = recording.rate_hz, max(1, round(recording.rate_hz / 25))
     length_s = float(np.median([event.duration_s or _UNKNOWN_LENGTH_S for event in events]))

@@ -1,4 +1,4 @@
-"""Offline repair: unlike the engine's, it may use the samples after the damage."""
+"""Offline repair of spikes and gaps. Unlike the engine's repair, it may use later samples."""
 
 import numpy as np
 from scipy.ndimage import binary_opening
@@ -12,9 +12,9 @@ _BEFORE_PULSE_S = 0.01
 
 
 def remove_spikes(samples_uv: Floats, spike_uv: float | Floats) -> Floats:
-    """Replace each lone spike by the mean of the samples five before and five after it.
+    """Replace each single-sample spike by the mean of the fifth samples before and after it.
 
-    `spike_uv` is the least step up and down: one figure, or one for each sample.
+    A spike steps away and back by more than `spike_uv`, which is one value or one for each sample.
     """
     steps = np.diff(samples_uv, axis=0)
     limits_uv = np.broadcast_to(spike_uv, samples_uv.shape)[1:-1]
@@ -29,9 +29,9 @@ def remove_spikes(samples_uv: Floats, spike_uv: float | Floats) -> Floats:
 
 
 def bridge(recording: Recording, config: Config) -> tuple[Floats, Bools]:
-    """The samples with straight lines across gaps and stimulation artifacts.
+    """Return the samples with gaps and stimulation artifacts linearly interpolated, and a mask.
 
-    Also marks the samples in gaps that are too long to trust such a line.
+    The mask marks the gaps that are longer than `signal.max_gap_ms`. Both are (samples, channels).
     """
     rate_hz, samples_uv = recording.rate_hz, recording.samples_uv.copy()
     lost = ~np.isfinite(samples_uv)

@@ -1,4 +1,4 @@
-"""CSV and its relatives, read as people really save them and written so that text stays text."""
+"""Reading CSV and similar tables as people save them, and writing them safely for spreadsheets."""
 
 from bcid.delimited.named import read_named_sheet
 from bcid.delimited.sheet import Sheet, read_sheet

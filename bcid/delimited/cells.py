@@ -1,4 +1,4 @@
-"""What one cell of a table means."""
+"""Parsing one cell of a table as a number, a text or a column's name."""
 
 import math
 import re
@@ -12,7 +12,7 @@ _UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
 def plain(cell: str) -> str:
-    """Without padding, and with a typesetter's minus as the keyboard's."""
+    """Strip a cell's padding, and replace a Unicode minus sign by a hyphen."""
     return cell.strip().replace("−", "-")
 
 
@@ -21,12 +21,15 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
+    """Return whether a cell is a plain number, with a decimal point or a decimal comma."""
     return len(cell) < 400 and bool(_NUMBER.fullmatch(plain(cell)))
 
 
 def looks_numeric(cell: str) -> bool:
-    """Also with thousands separators, a unit or an accountant's brackets, which we refuse."""
+    """Return whether a cell is meant as a number, even in a form that `number` refuses.
+
+    Such forms have thousands separators, a unit or an accountant's brackets.
+    """
     return is_number(cell) or bool(len(cell) < 40 and _ADORNED.fullmatch(plain(cell)))
 
 
@@ -35,7 +38,7 @@ def could_be_thousands(cell: str) -> bool:
 
 
 def number(cell: str, decimal: str) -> float:
-    """NaN for an empty cell. Raises ValueError with the remedy."""
+    """Parse a cell, giving NaN if it is empty. Raise ValueError with a remedy if it is invalid."""
     if is_missing(cell):
         return math.nan
     if not is_number(cell):
@@ -49,7 +52,7 @@ def number(cell: str, decimal: str) -> float:
 
 
 def text(cell: str) -> str:
-    """Without padding, and without the apostrophe that keeps a formula inert."""
+    """Strip a cell's padding, and any apostrophe that was added to keep a formula from running."""
     return re.sub(
         r"(^|[;\t\r\n])'(?=[\s\"']{0,256}[=+\-@])",
         r"\1",
@@ -58,11 +61,11 @@ def text(cell: str) -> str:
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """`C3 (µV)` is ("C3", "µV")."""
+    """Split a heading into its name and unit: `C3 (µV)` gives ("C3", "µV")."""
     match = _UNIT.fullmatch(unicodedata.normalize("NFKC", name)) if len(name) < 200 else None
     return (match[1], match[2].strip()) if match and match[1] else (name, "")
 
 
 def key(name: str) -> str:
-    """Equal for `time_s`, `Time (s)` and `TIME S`."""
+    """Normalise a heading, so that `time_s`, `Time (s)` and `TIME S` compare equal."""
     return re.sub(r"[\W_]+", "", name.casefold())

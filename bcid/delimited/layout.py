@@ -1,4 +1,4 @@
-"""Working out from a table's first lines where its header is and how it is punctuated."""
+"""Detecting a table's delimiter, header and width from its first lines."""
 
 import csv
 import math
@@ -13,8 +13,9 @@ from bcid.delimited import cells
 from bcid_drivers.units import find_unit
 
 SPACES = " "
-COMMA_AND_SPACE = ", "  # with decimal commas, as the OpenBCI GUI wrote them in some countries
-_DELIMITERS = ("\t", ";", ",", "|", SPACES)  # in a tie, a comma is more likely a decimal mark
+COMMA_AND_SPACE = ", "  # The OpenBCI GUI wrote this delimiter in locales with decimal commas.
+# The first delimiter wins a tie, in which a comma is more likely to be a decimal mark.
+_DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _COMMENT_MARKS = "#%"
 
 
@@ -26,14 +27,15 @@ class Row(NamedTuple):
 @dataclass(frozen=True)
 class Layout:
     delimiter: str
-    header: tuple[tuple[str, ...], ...]  # no rows if the table starts with its data
-    first_line: int  # of the data
+    # The header's rows; empty if the table starts with its data.
+    header: tuple[tuple[str, ...], ...]
+    first_line: int  # the line number of the first row of data
     width: int
     sample: tuple[Row, ...]  # the first rows of data
 
 
 def split_rows(lines: Sequence[str], first_line: int, delimiter: str) -> Iterator[Row]:
-    """The rows that are not empty."""
+    """Yield the non-empty rows, each with its line number."""
     if delimiter == SPACES:
         lines = [line.strip() for line in lines]
     elif delimiter == COMMA_AND_SPACE:
@@ -47,7 +49,7 @@ def split_rows(lines: Sequence[str], first_line: int, delimiter: str) -> Iterato
 
 
 def is_comment(row: Row, width: int) -> bool:
-    """A row that merely starts with `#`, and has all its cells, is data."""
+    """Return whether a row is a comment. A row that has all its cells is data, even after `#`."""
     marked = row.cells[0].startswith(tuple(_COMMENT_MARKS))
     return marked and (len(row.cells) != width or width == 1) and not cells.is_missing(row.cells[0])
 
@@ -55,7 +57,7 @@ def is_comment(row: Row, width: int) -> bool:
 def find_layout(lines: Sequence[str], header_rows: int) -> Layout:
     layouts = [_layout(lines, delimiter, header_rows) for delimiter in _DELIMITERS]
     best = max(layouts, key=_merit)
-    # "1,5" under a heading of one cell is a single number.
+    # Under a heading of one cell, "1,5" is a single number with a decimal comma.
     single = layouts[0]
     if not best.header and single.header and single.width == 1 and _all_numbers(single.sample):
         return single
@@ -74,7 +76,7 @@ def _all_numbers(rows: Sequence[Row]) -> bool:
 
 
 def _merit(layout: Layout) -> tuple[float, ...]:
-    """The right delimiter gives rows of one width, each with a number."""
+    """Score a layout. The right delimiter gives rows of one width that each hold a number."""
     rows = [row.cells for row in layout.sample]
     good = sum(len(row) >= layout.width and any(map(cells.is_number, row)) for row in rows)
     split = layout.width > 1
@@ -100,7 +102,7 @@ def _layout(lines: Sequence[str], delimiter: str, header_rows: int) -> Layout:
     header, start = _header(rows[:start], numeric or [0], width, header_rows)
     sample = tuple(row for row in rows[start:] if not is_comment(row, width))
     first_line = sample[0].line if sample else len(lines) + 1
-    if header:  # a delimiter at the end of each line adds no column
+    if header:  # A delimiter at the end of each line adds no column.
         width = max(i + 1 for row in header for i, name in enumerate(row) if name)
         used = [i + 1 for row in sample for i, c in enumerate(row.cells[: len(header[-1])]) if c]
         width = max([width, *used])
@@ -147,7 +149,7 @@ def _is_data(row: list[str], numeric: list[int]) -> bool:
 def _header(
     above: list[Row], numeric: list[int], width: int, header_rows: int
 ) -> tuple[tuple[tuple[str, ...], ...], int]:
-    """The header among the rows above the first clean row of data, and where the data starts.
+    """Find the header in the rows above the first clean data. Return it and the next row's index.
 
     A row with a typing error in it must stay data, so that it is reported and not taken for names.
     """
@@ -158,7 +160,8 @@ def _header(
         return (), next((i for i in damaged if len(above[i].cells) == width), len(above))
     last = (worded or named)[-1]
     below = [cell.strip("()[]- ") for row in above[last + 1 : last + 2] for cell in row.cells]
-    if header_rows == 1 and len(below) >= width and _are_units(below):  # Few columns have a unit.
+    # The row below the names holds units, however few.
+    if header_rows == 1 and len(below) >= width and _are_units(below):
         last += 1
     header = [_names(row) for row in above[max(0, last + 1 - header_rows) : last + 1]]
     units = [cell.strip("()[]- ") for cell in header[-1]]
@@ -169,7 +172,10 @@ def _header(
 
 
 def _are_units(row: list[str]) -> bool:
-    """A majority decides: no list holds every unit, and few columns are named after one."""
+    """Return whether most of a row's filled cells are units.
+
+    A majority is enough, because no list holds every unit and few columns are named after one.
+    """
     filled = [cell for cell in row if cell]
     return not filled or 2 * sum(bool(find_unit(cell)) for cell in filled) > len(filled)
 

@@ -1,4 +1,4 @@
-"""A delimited table on disk. Columns are read when asked for, so the file may be of any size."""
+"""A delimited table on disk, whose columns are read on demand so that it may be of any size."""
 
 import csv
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,7 @@ from bcid.files import TRANSPOSE, read_lines
 _HEAD_LINES = 200
 MAX_COLUMNS = 2000
 
-Column = int | str  # a position from 0, or a name in any letter case and punctuation
+Column = int | str  # A column is an index from 0, or a name in any letter case and punctuation.
 
 
 @dataclass
@@ -27,13 +27,13 @@ class Sheet:
     path: Path
     layout: Layout
     preamble: tuple[str, ...]  # the lines above the data: titles, comments and the header
-    may_be_cut: bool = False  # leave out a last row that is incomplete
-    ragged: bool = False  # Rows may have further cells, and rows of one or two are skipped.
-    cut_line: int | None = None  # that row's, once a column has been read
+    may_be_cut: bool = False  # If True, an incomplete last row is left out.
+    ragged: bool = False  # If True, rows may have extra cells, and rows of one or two are skipped.
+    cut_line: int | None = None  # the line of the row that was left out, known after a read
 
     @property
     def header(self) -> tuple[tuple[str, ...], ...]:
-        """The header's rows; none if the table has no header."""
+        """Return the header's rows, or an empty tuple if the table has no header."""
         return self.layout.header
 
     @property
@@ -45,7 +45,7 @@ class Sheet:
         return self.layout.width
 
     def find(self, *spellings: str) -> int | None:
-        """The column of the first of these names that the table has."""
+        """Return the index of the first of these names that the table has, or None."""
         keys = [cells.key(name) for name in self.names]
         for spelling in spellings:
             if self.names.count(spelling) == 1:
@@ -57,14 +57,14 @@ class Sheet:
         return None
 
     def column(self, *spellings: str) -> int:
-        """Like `find`, for a column that must be there."""
+        """Return the index of a column as `find` does, but raise InputError if it is missing."""
         if (found := self.find(*spellings)) is not None:
             return found
         remedy = suggest(spellings[0], self.names) if self.names else "Add a header row."
         raise InputError(f"{self.path} has no column {spellings[0]}.", remedy)
 
     def is_numeric(self, column: Column) -> bool:
-        """Whether most of the column's first filled cells are meant as numbers, readable or not."""
+        """Return whether at least half of a column's first filled cells are meant as numbers."""
         at = self._position(column)
         found = [row.cells[at] for row in self.layout.sample if at < len(row.cells)]
         found = [cell for cell in found if not cells.is_missing(cell)]
@@ -80,7 +80,7 @@ class Sheet:
         return self.matrix([column], allow_empty)[:, 0]
 
     def matrix(self, columns: Sequence[Column], allow_empty: bool = False) -> Floats:
-        """(rows, columns). With `allow_empty`, a cell that is empty, NaN or infinite gives NaN."""
+        """Return (rows, columns) numbers. Empty or non-finite cells are NaN if `allow_empty`."""
         positions = [self._position(column) for column in columns]
         with _quoting_checked(self.path):
             parts = [self._parse(line, lines, positions) for line, lines in self._batches()]
@@ -106,13 +106,13 @@ class Sheet:
         return [cell and cells.text(cell) for cell in found]
 
     def error(self, row: int, cause: str, remedy: str) -> InputError:
-        """An error about a row of data, counted from 0, that names its line in the file."""
+        """Return an error that names the file's line for a row of data, which is counted from 0."""
         line = next(islice(self._all_rows(), int(row), None)).line
         return InputError(f"{self.path}, line {line}: {cause}", remedy)
 
     @cached_property
     def decimal(self) -> str:
-        """The decimal mark: the first one that cannot be a thousands separator settles it."""
+        """Return the decimal mark, judged by the first that cannot be a thousands separator."""
         doubtful, pointed = None, False
         for row in self._rows_with_marks():
             for cell in filter(cells.is_number, row.cells):
@@ -163,7 +163,7 @@ class Sheet:
                 yield from self._rows(line, lines)
 
     def _rows_with_marks(self) -> Iterator[Row]:
-        """Skips the batches that hold only whole numbers."""
+        """Yield the rows that may show the decimal mark, skipping batches of whole numbers."""
         marks = '."' if self.layout.delimiter == "," else ".,"
         with _quoting_checked(self.path):
             for line, lines in self._batches():
@@ -190,7 +190,7 @@ class Sheet:
         return np.reshape(values, (len(values), len(positions)))
 
     def _is_plain(self, lines: list[str]) -> bool:
-        """Each line is one row, which its delimiters alone divide."""
+        """Return whether each line is one full row that can be split at its delimiters alone."""
         delimiter, count = self.layout.delimiter, self.width - 1
         blanks = f"{delimiter} \t"
         return delimiter != SPACES and all(
@@ -199,7 +199,7 @@ class Sheet:
         )
 
     def _parse_quickly(self, lines: list[str], positions: list[int]) -> Floats:
-        """Many times faster, for a batch with nothing odd in it. Raises ValueError otherwise."""
+        """Parse a regular batch quickly with numpy, or raise ValueError if it is irregular."""
         delimiter = self.layout.delimiter
         if not (lines and self._is_plain(lines)):
             raise ValueError
@@ -211,8 +211,8 @@ class Sheet:
         if delimiter != "\t":
             text = text.replace("\t", " ").replace(delimiter, "\t")
         if self.decimal == ",":
-            text = text.replace(".", "?").replace(",", ".")  # a point must fail
-        for _ in range(2):  # neighbouring empty cells share a delimiter
+            text = text.replace(".", "?").replace(",", ".")  # The "?" makes a stray point fail.
+        for _ in range(2):  # Two passes are needed, as adjacent empty cells share a delimiter.
             text = text.replace("\t\t", "\tnan\t")
         return load(text.replace("\t\n", "\tnan\n").split("\n"), delimiter="\t")
 

@@ -6,7 +6,10 @@ from bcid_drivers.units import UNITS
 
 
 def find_time_column(sheet: Sheet, names: tuple[str, ...]) -> tuple[int, float | None] | None:
-    """Return the first column with one of these names, and the seconds in any unit it has."""
+    """Return the index of the first column with one of these names, and its unit in seconds.
+
+    The unit is None if the name gives none.
+    """
     keys = set(map(cells.key, sheet.names))
     endings = {spelling: unit.seconds for spelling, unit in UNITS.items() if unit.seconds}
     for name in names:

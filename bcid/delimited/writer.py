@@ -1,4 +1,4 @@
-"""Writing a CSV file whole or not at all, with no text that a spreadsheet would run."""
+"""Writing a CSV file atomically, with no text that a spreadsheet would run as a formula."""
 
 import csv
 import math
@@ -11,7 +11,10 @@ from bcid.files import inert, replacing
 def write_csv(
     path: Path, header: Sequence[str], rows: Iterable[Iterable[object]], digits: int = 12
 ) -> None:
-    """Pass numbers as numbers, since any text is made inert. None and NaN give empty cells."""
+    """Write a table. Pass numbers as numbers, since text that looks like a formula is escaped.
+
+    None and NaN give empty cells.
+    """
     with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(inert, header))

@@ -27,7 +27,7 @@ _INFO_MARK = "bcid:mne.Info"
 
 
 def store(classifier: Any) -> bytes:
-    """Return a fitted classifier in skops' format, which cannot hold MNE's Info except as JSON."""
+    """Serialise a fitted classifier with skops. Any MNE Info in it is first turned into JSON."""
     if mne := sys.modules.get("mne"):
         classifier = copy.deepcopy(classifier)
         for attributes, name, value in _attributes(classifier):
@@ -37,7 +37,7 @@ def store(classifier: Any) -> bytes:
 
 
 def types_in(stored: bytes) -> list[str]:
-    """Return the names that skops does not trust by itself. This imports none of them."""
+    """Return the stored types that skops does not trust by default, without importing them."""
     try:
         _check_limits(stored)
         return skops.io.get_untrusted_types(data=stored)
@@ -52,7 +52,8 @@ def restore(model: Model, estimator: Estimator) -> Any:
     if refused := trust.untrusted((name for name in names if name not in named), model.decoder):
         raise _refusal(model, refused)
     try:
-        with warnings.catch_warnings(action="ignore"):  # The stream checks its answer instead.
+        # EstimatorStream checks the loaded classifier's output instead.
+        with warnings.catch_warnings(action="ignore"):
             classifier = skops.io.loads(estimator.stored, trusted=names)
         for part in _parts(classifier):
             _check_part(part)
@@ -70,7 +71,7 @@ def restore(model: Model, estimator: Estimator) -> Any:
 def _refusal(model: Model, refused: list[str]) -> InputError:
     package = model.parameters.get("package")
     if package and model.decoder in DECODERS:
-        DECODERS.load(model.decoder)  # If the plug-in is broken, that is the cause.
+        DECODERS.load(model.decoder)  # If the plug-in is broken, this raises the real cause.
     elif package:
         return PluginError(
             f"The model's decoder, {model.decoder!r:.80}, comes from the package {package!r:.80}, "
@@ -88,7 +89,7 @@ def _refusal(model: Model, refused: list[str]) -> InputError:
 
 
 def _check_limits(stored: bytes) -> None:
-    if stored.count(b"PK\x01\x02") > MAX_PARTS:  # This starts each entry in a zip's directory.
+    if stored.count(b"PK\x01\x02") > MAX_PARTS:  # These bytes start each zip directory entry.
         raise ValueError(f"it is past the limit of {MAX_PARTS:,} parts")
     with zipfile.ZipFile(io.BytesIO(stored)) as archive:
         check_packing(archive)

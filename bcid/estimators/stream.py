@@ -1,4 +1,4 @@
-"""`estimator`: a user's classifier, asked about one band-passed window at each hop."""
+"""The `estimator` decoder, which runs a user's classifier on one band-passed window per hop."""
 
 import logging
 import warnings
@@ -17,12 +17,16 @@ from bcid.errors import InputError, describe
 from bcid.estimators.storage import restore
 
 _LEAST_PROBABILITY = 1e-6  # A forest can answer 0, which has no log-odds.
-_ROUNDING = 1e-4  # This allows for other machines, and for classifiers in single precision.
+_ROUNDING = 1e-4  # This tolerance allows for other machines, and for single-precision classifiers.
 _WARM_UPS = 3
 
 
 class EstimatorStream(WindowStream):
-    """The model keeps one window and its answer. Repeating it is a check, and the warm-up."""
+    """A stream that decodes with a stored scikit-learn classifier.
+
+    The model holds one window and the probabilities that it gave at training. Classifying it again
+    checks the loaded classifier and warms it up.
+    """
 
     def __init__(self, model: Model, hop_samples: int) -> None:
         super().__init__(model, hop_samples)
@@ -52,10 +56,10 @@ class EstimatorStream(WindowStream):
 
 
 def probabilities(classifier: Any, window: Floats, classes: int) -> Floats:
-    """Return the classifier's answer for a window of (samples, channels), or raise DecisionError.
+    """Return the class probabilities for a (samples, channels) window, or raise DecisionError.
 
-    It gets a copy, which it may change. Workers would start in the loop, and add their results in
-    any order, so `n_jobs` is overruled.
+    The classifier gets a copy, which it may change. Its `n_jobs` is overruled, because workers
+    would start in the real-time loop and add their results in any order.
     """
     try:
         with without_mne_log(), warnings.catch_warnings(action="ignore"):  # noqa: SIM117

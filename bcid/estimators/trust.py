@@ -1,4 +1,4 @@
-"""Which classes and functions a model file may name.
+"""Deciding which classes and functions a model file may name.
 
 skops imports and calls whatever it is told to trust, so each name is judged before it is loaded.
 """
@@ -19,7 +19,8 @@ VARIABLE = "BCID_TRUST"
 
 _LIBRARIES = ("sklearn.", "pyriemann.", "mne.decoding.")
 _NEVER_PLUGINS = {"bcid", "bcid_drivers", "numpy", "scipy", "sklearn", "pyriemann", "mne"}
-_SCRIPTS = {"__main__", "conftest", "setup", "tests", "externals"}  # Importing these does things.
+# Modules with these names have side effects when they are imported.
+_SCRIPTS = {"__main__", "conftest", "setup", "tests", "externals"}
 _LIBRARY_BASES = (BaseEstimator, BaseCrossValidator, BaseShuffleSplit, Kernel)
 
 # These only hold data, or only compute from their arguments.
@@ -51,7 +52,7 @@ _HARMLESS = {
 
 
 def named_in_environment() -> list[str]:
-    """Return the names that the user gave to the command line and the daemon."""
+    """Return the names that the user trusts through the environment variable BCID_TRUST."""
     return os.environ.get(VARIABLE, "").replace(",", " ").split()
 
 

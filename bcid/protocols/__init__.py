@@ -1,1 +1,1 @@
-"""Cue timelines, as data."""
+"""Protocols, which are timelines of cues defined in TOML files."""

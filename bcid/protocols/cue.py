@@ -1,4 +1,4 @@
-"""One step of a protocol, placed on the sample clock."""
+"""A cue, which is one step of a protocol placed on the sample clock."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -17,11 +17,11 @@ class Cue:
     shape: Shape = "blank"
     colour: str = "white"
     beep: bool = False
-    rpm: float = 0.0  # the protocol itself turns the pedals at this cadence
+    rpm: float = 0.0  # the cadence at which the motor turns during this cue; 0 is off
     task_rpm: float = 0.0  # the cadence to imagine or to pedal at
-    mark_s: float | None = None  # when to move, from the onset; None leaves it to the person
-    trial: int = 0  # counted from 1; 0 outside trials
-    learn: bool = False  # training takes `name` as a class
+    mark_s: float | None = None  # the time to move, from the onset; None if self-paced
+    trial: int = 0  # the trial's number from 1, or 0 outside trials
+    learn: bool = False  # If True, training uses `name` as a class.
 
     @property
     def end_s(self) -> float:

@@ -9,15 +9,15 @@ _LONGEST_REPEAT_S = 30.0
 
 
 class Player:
-    """Hands out each cue when the stream reaches it."""
+    """A player that returns each cue of a timeline when the stream's time reaches it."""
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
         self._next = 0
-        self._shift_s = 0.0  # how far pauses have put the timeline behind the stream
+        self._shift_s = 0.0  # the stream's time minus the timeline's, as after pauses
         self._skip_to_s = 0.0
         self._paused_at_s: float | None = None
-        self.position_s = 0.0  # within the timeline
+        self.position_s = 0.0  # the current time on the timeline
         self.finished = False
 
     @property
@@ -28,7 +28,8 @@ class Player:
         if self.paused:
             return []
         self.position_s = time_s - self._shift_s
-        reached_s = self.position_s + 1e-6  # a sum of hops may round just above the hop's own time
+        # The tolerance is needed because a sum of hops may round just above the hop's own time.
+        reached_s = self.position_s + 1e-6
         self.finished = reached_s >= self._timeline.duration_s
         cues, first = self._timeline.cues, self._next
         while self._next < len(cues) and cues[self._next].onset_s <= reached_s:
@@ -36,7 +37,7 @@ class Player:
         return [self._placed(cue) for cue in cues[first : self._next]]
 
     def interject(self, cue: Cue) -> None:
-        """Let this cue take the rest of the present one, and go on with the next when it ends."""
+        """Replace the rest of the current cue by `cue`, and start the next one when it ends."""
         cues = self._timeline.cues
         next_s = cues[self._next].onset_s if self._next < len(cues) else self._timeline.duration_s
         self._shift_s = cue.end_s - next_s
@@ -46,7 +47,7 @@ class Player:
             self._paused_at_s = time_s - self._shift_s
 
     def resume(self, time_s: float) -> None:
-        """Start the interrupted trial again; or, if it was well under way, just go on with it."""
+        """Restart the interrupted trial, or continue it if more than 30 s of it had passed."""
         if self._paused_at_s is None:
             return
         cues, position_s = self._timeline.cues, self._paused_at_s

@@ -1,4 +1,4 @@
-"""A therapy's protocol, played in runs with an interval after each, and its warm-up."""
+"""Laying out a therapy's protocol in runs with intervals between them, and adding a warm-up."""
 
 import math
 from dataclasses import replace
@@ -13,7 +13,7 @@ WARM_UP_CUE = "warm-up"
 
 
 def lay_out_runs(protocol: Protocol, dose: TherapySettings, seed: int, hop_s: float) -> Timeline:
-    """Lay the protocol out once for each run, with its numbered blocks repeated for the trials."""
+    """Lay out the protocol once per run, repeating its numbered blocks to give `dose.trials`."""
     per_repeat = sum(len(block.trials) for block in protocol.blocks if block.numbered)
     repeat = math.ceil(dose.trials / max(1, per_repeat))
     blocks = [
@@ -36,7 +36,7 @@ def lay_out_runs(protocol: Protocol, dose: TherapySettings, seed: int, hop_s: fl
 
 
 def with_warm_up(timeline: Timeline | None, seconds: float, rpm: float, hop_s: float) -> Timeline:
-    """Put passive pedalling first. A session that had no cues goes on without end after it."""
+    """Prepend passive pedalling. Without a timeline, the session is open-ended after it."""
     length_s = max(1, round(seconds / hop_s)) * hop_s
     warm_up = Cue(WARM_UP_CUE, 0.0, length_s, text="Relax and let the pedals turn", rpm=rpm)
     if timeline is None:

@@ -18,8 +18,9 @@ Seconds = Annotated[float, Field(ge=0.1, le=3600)]
 class Step(Section):
     name: str = Field(min_length=1, max_length=64)
     seconds: Seconds | None = None
-    up_to_seconds: Seconds | None = None  # drawn evenly between `seconds` and this
-    as_long_as_previous: bool = False  # in place of `seconds`
+    # If set, the length is drawn uniformly from `seconds` up to this.
+    up_to_seconds: Seconds | None = None
+    as_long_as_previous: bool = False  # If true, the step lasts as long as the one before it.
     task: Task = "rest"
     text: str = ""
     shape: Shape = "blank"
@@ -52,11 +53,12 @@ class Trial(Section):
 
 
 class Block(Section):
-    """Each repeat runs every trial once, so shuffled classes stay interleaved."""
+    """A group of trials. Each repeat runs them all once, so shuffled classes stay interleaved."""
 
     repeat: int = Field(1, ge=1, le=1000)
     shuffle: bool = False
-    numbered: bool = True  # false for a lead-in or a baseline, which is not counted as a trial
+    # Set this to false for a lead-in or a baseline, which is not counted as a trial.
+    numbered: bool = True
     trials: tuple[Trial, ...] = Field(min_length=1, max_length=100)
 
 
@@ -82,7 +84,7 @@ def builtin_protocols() -> list[str]:
 
 
 def load_protocol(name_or_path: str) -> Protocol:
-    """A built-in protocol by name, or a user's own from its file."""
+    """Load a built-in protocol by its name, or a user's protocol from its file."""
     if name_or_path in builtin_protocols():
         with as_file(files(__package__) / "builtin" / f"{name_or_path}.toml") as path:
             return validate(Protocol, read_toml(path), name_or_path)

@@ -1,4 +1,4 @@
-"""A protocol laid out in time."""
+"""A timeline, which is a protocol's cues with their order and times fixed."""
 
 import random
 from collections.abc import Iterator
@@ -13,10 +13,13 @@ class Timeline:
     name: str
     cues: tuple[Cue, ...]
     duration_s: float
-    hop_s: float | None = None  # the hops that the cues fall on; None for a recording's own cues
+    hop_s: float | None = None  # the grid that the cues fall on; None for a recording's own cues
 
     def on_hops(self, hop_s: float) -> "Timeline":
-        """Moved to the nearest of other hops: an amplifier's rate is known only once it is open."""
+        """Return the timeline with its cues rounded to a new hop length.
+
+        This is needed because an amplifier's rate is known only once it is open.
+        """
         if self.hop_s in (None, hop_s):
             return self
 
@@ -31,7 +34,7 @@ class Timeline:
 
 
 def lay_out(protocol: Protocol, seed: int, hop_s: float) -> Timeline:
-    """Draw the order and the durations. Cues fall on hops, so each is issued exactly on time."""
+    """Draw the trials' order and durations. Cues fall on hops, so each is issued on time."""
     generator = random.Random(seed)
     cues = []
     hops = length = 0

@@ -1,12 +1,12 @@
-"""The line between a port and an emulated device, with all that can go wrong on it."""
+"""An emulated serial cable that can lose, delay, bunch and duplicate bytes."""
 
 import math
 from typing import Protocol
 
 # An FTDI chip's USB packet has 64 bytes, of which two are status.
 _USB_PACKET_BYTES = 62
-LINUX_TRANSFER_BYTES = 8 * _USB_PACKET_BYTES  # a streaming Cyton fills it in 60 ms
-LARGE_TRANSFER_BYTES = 64 * _USB_PACKET_BYTES  # and this one in 480 ms, as in many recordings
+LINUX_TRANSFER_BYTES = 8 * _USB_PACKET_BYTES  # A streaming Cyton fills this in 60 ms.
+LARGE_TRANSFER_BYTES = 64 * _USB_PACKET_BYTES  # This takes 480 ms, as seen in many recordings.
 _DEFAULT_LATENCY_S = 0.016
 _CYTON_BYTES_PER_S = 33 * 250
 
@@ -18,7 +18,7 @@ class Device(Protocol):
 
 
 class Wire:
-    """One direction of a cable. Durations count from the call."""
+    """One direction of a cable. Each fault lasts from the call that starts it."""
 
     def __init__(self) -> None:
         self.now_s = 0.0
@@ -29,17 +29,17 @@ class Wire:
         self._transfer_bytes = LINUX_TRANSFER_BYTES
         self._latency_s = _DEFAULT_LATENCY_S
         self._timer_from_s = 0.0
-        self._usb_packets = 0  # how many the waiting bytes fill
+        self._usb_packets = 0  # the number of USB packets that the waiting bytes fill
 
     def lose(self, count: int) -> None:
-        """The next `count` bytes vanish."""
+        """Drop the next `count` bytes."""
         self._to_lose += count
 
     def cut(self, seconds: float) -> None:
         self._dead_until_s = self.now_s + seconds
 
     def hold(self, seconds: float) -> None:
-        """Nothing is lost, but it all arrives at the end."""
+        """Hold all bytes back for `seconds`, and then deliver them together."""
         self._held_until_s = max(self._held_until_s, self.now_s + seconds)
 
     def through_ftdi(
@@ -60,14 +60,14 @@ class Wire:
         self.through_ftdi(round(every_s * _CYTON_BYTES_PER_S), seconds=seconds)
 
     def double(self, seconds: float) -> None:
-        """Everything arrives twice."""
+        """Deliver all data twice for `seconds`."""
         self._doubled_until_s = self.now_s + seconds
 
     def inject(self, data: bytes) -> None:
         self._waiting += data
 
     def carry(self, data: bytes) -> bytes:
-        """What comes out at the far end now, when this goes in."""
+        """Send `data`, and return the bytes that reach the far end now."""
         if self._to_lose:
             data, self._to_lose = data[self._to_lose :], max(0, self._to_lose - len(data))
         if self.now_s >= self._dead_until_s:
@@ -93,7 +93,7 @@ class Wire:
 
 
 class Cable:
-    """A Device that passes bytes to and from another. An unplugged device keeps its power."""
+    """A Device that passes bytes to and from another device, which stays powered if unplugged."""
 
     def __init__(self, device: Device) -> None:
         self._device = device

@@ -10,14 +10,17 @@ from bcid.errors import BcidError
 from bcid_drivers.wire import Reset
 
 EDGES_PER_TURN = 60  # A quadrature decoder counts four times as many.
-# What an ESP32's boot ROM prints on the same line, before the firmware runs.
+# An ESP32's boot ROM prints this on the serial line before the firmware runs.
 _BOOT_TEXT = (
     b"ESP-ROM:esp32c3-api1-20210207\r\nrst:0x1 (POWERON),boot:0xc (SPI_FAST_FLASH_BOOT)\r\n"
 )
 
 
 class Exerciser(ctypes.Structure):
-    """bench_world in bench.c. Set `strength`, `stop_pressed` or `shorted` to cause a fault."""
+    """A mirror of bench_world in bench.c.
+
+    Set `strength`, `stop_pressed` or `shorted` to cause a fault.
+    """
 
     _fields_ = (
         *((name, ctypes.c_double) for name in ("cadence_rpm", "turns", "duty", "target_rpm")),
@@ -49,7 +52,11 @@ def load(path: str) -> ctypes.CDLL:
 
 
 class SimulatedController:
-    """Feed it bytes with `receive`, move it on with `advance`, and take what `transmit` has."""
+    """A Device that runs the firmware core against a simulated exerciser.
+
+    Send it bytes with `receive`, move its clock with `advance`, and read its output from
+    `transmit`.
+    """
 
     def __init__(
         self,
@@ -73,11 +80,11 @@ class SimulatedController:
 
     @property
     def pulse_rose_s(self) -> float:
-        """When the newest pulse started, in the time that `advance` is given."""
+        """Return the start of the latest pulse, on the clock that `advance` is given."""
         return self._booted_s + self.exerciser.rose_us / self._us_per_s
 
     def hang(self, seconds: float) -> None:
-        """Stop the processor, with its pins as they are, until then or until its watchdog bites."""
+        """Freeze the processor and its pins for `seconds`, or until its watchdog resets it."""
         if not self.exerciser.hung:
             self.exerciser.hung = True
             self._bitten = seconds >= self._watchdog_s

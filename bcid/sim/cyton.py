@@ -1,4 +1,4 @@
-"""A Cyton board with firmware 3.1.2, as its own radio sees it."""
+"""An emulated Cyton board with firmware 3.1.2, without its radio link."""
 
 import math
 import re
@@ -20,25 +20,30 @@ _BOARD_MODES = ("default", "debug", "analog", "digital", "marker", "BLE")
 # A setting ends at its closing letter or at its full length, whatever the characters are.
 _COMMAND = re.compile(r"x[^X]{0,7}X|x.{8}|z[^Z]{0,3}Z|z.{4}|/.|[^xz/]", re.DOTALL)
 _UNFINISHED_S = 1.0
-_RESET_S = 0.95  # about the sum of the firmware's delays
-_START_S = 0.009  # so that the first packet comes 57 to 105 ms after "b", as in real recordings
+_RESET_S = 0.95  # This is about the sum of the firmware's delays.
+# With this delay the first packet comes 57 to 105 ms after "b", as in real recordings.
+_START_S = 0.009
 
 
 class Signal(Protocol):
     def read(self) -> Floats | None:
-        """The next few samples at the board's pins, in µV; None when there are no more."""
+        """Return the next (samples, channels) at the board's pins in µV, or None at the end."""
 
 
 class CytonEmulator:
-    """Feed it commands with `receive`, move it on with `advance`, and take what `transmit` has."""
+    """A Device that answers a Cyton's commands and streams a Signal in its packets.
+
+    Send it bytes with `receive`, move its clock with `advance`, and read its output from
+    `transmit`.
+    """
 
     def __init__(self, signal: Signal, has_daisy: bool = False, drift: float = 0.0) -> None:
         self.powered = True
         self.radio_channel = 1
-        self.lost_packets: Container[int] = ()  # by their number since the stream started
+        self.lost_packets: Container[int] = ()  # packets to drop, counted from the stream's start
         self.resistances_ohm = np.full(16, 5000.0)
-        self.first_packet_s = math.inf  # of the latest stream
-        self.first_sample = 0  # how much of the signal had been read when that stream started
+        self.first_packet_s = math.inf  # the time of the latest stream's first packet
+        self.first_sample = 0  # the number of samples read before that stream started
         self._signal = signal
         self._has_daisy = has_daisy
         self._period_s = 1 / (cyton.PACKET_RATE_HZ * (1 + drift))
@@ -54,13 +59,14 @@ class CytonEmulator:
 
     @property
     def next_event_s(self) -> float:
-        """When the board next sends something by itself."""
+        """Return the time at which the board next sends something unprompted."""
         return min(self.next_packet_s, self._banner_s, self._give_up_s)
 
     def reset(self) -> None:
         """Return to the state after power-on."""
         self.next_packet_s = self._banner_s = self._give_up_s = math.inf
-        self._started = False  # the firmware's flag, which outlasts "v" and withholds replies
+        # This is the firmware's streaming flag, which survives "v" and suppresses replies.
+        self._started = False
         self._typed = ""
         self._daisy = self._has_daisy
         self._set_defaults()
@@ -80,7 +86,7 @@ class CytonEmulator:
         if self._banner_s <= now_s:
             self._banner_s = math.inf
             self._reply(_BANNER.format(daisy=_DAISY_LINE * self._has_daisy))
-            self.receive(b"")  # commands that came during the reset have waited
+            self.receive(b"")  # Run the commands that arrived during the reset.
         if self._give_up_s <= now_s:
             self._typed, self._give_up_s = "", math.inf
             self._reply(_UNFINISHED)
@@ -120,7 +126,7 @@ class CytonEmulator:
         self._output += text.encode() + cyton.END_OF_REPLY
 
     def _confirm_setting(self, text: str) -> None:
-        """Reply, except during a stream, where a setting zeroes the counter instead."""
+        """Zero the packet counter, as any setting does, and reply unless a stream is running."""
         self._counter = 0
         if not self._started:
             self._reply(text)
@@ -135,7 +141,7 @@ class CytonEmulator:
         self._counter = self._packets = 0
         self.first_packet_s = self.next_packet_s = self._now_s + _START_S
         self.first_sample = self._samples
-        # The Daisy's first packet is invalid, and so is the sample that it is half of.
+        # With the Daisy, the first packet is invalid, and so is the sample that it belongs to.
         self._counts = np.zeros((2 * self._daisy, 8), np.int64)
 
     def _choose_daisy(self, wanted: bool) -> None:
@@ -157,7 +163,8 @@ class CytonEmulator:
             self._lead_off[channel] = "1" in command[2:4]
             return f"Success: Lead off set for {channel + 1}"
         self._powered_down[channel] = command[2] == "1"
-        self._gains[channel] = cyton.GAINS["0123456".find(command[3])]  # anything else gives 24
+        # Any other character gives a gain of 24.
+        self._gains[channel] = cyton.GAINS["0123456".find(command[3])]
         return f"Success: Channel set for {channel + 1}"
 
     def _convert(self) -> bool:
@@ -177,7 +184,7 @@ class CytonEmulator:
         return True
 
     def _lead_off_uv(self, length: int) -> Floats:
-        """With the Daisy, each sample is the mean of two conversions."""
+        """Return the voltage of the lead-off current. The Daisy averages pairs of conversions."""
         conversions = (self._samples * (1 + self._daisy)) + np.arange(length * (1 + self._daisy))
         wave = np.sin(2 * np.pi * cyton.LEAD_OFF_HZ * conversions / cyton.PACKET_RATE_HZ)
         peak_uv = cyton.LEAD_OFF_A * (self.resistances_ohm + cyton.SERIES_OHMS) * 1e6

@@ -1,4 +1,4 @@
-"""What the emulated board measures: a virtual participant, or a file."""
+"""The signals that the emulated board can measure: a virtual participant, or a recording."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from bcid.tables import look_up
 
 
 class Participant:
-    """A seeded Signal that follows what happens to `body`."""
+    """A seeded Signal of simulated EEG and EMG that responds to the state of `body`."""
 
     def __init__(self, head: Head, body: Body, inverted: bool) -> None:
         self._head = head

@@ -17,11 +17,11 @@ from bcid.sim.cable import Cable
 from bcid.sim.world import Scene, World
 
 _IDLE_S = 0.01
-_PRIORITY = 30  # under that of the loop
+_PRIORITY = 30  # This real-time priority is below the loop's.
 
 
 class PtyBench:
-    """Starts the process, which ends when this one does, however that happens."""
+    """A handle on the rig's process, which ends whenever its parent does."""
 
     def __init__(self, scene: Scene) -> None:
         ours, theirs = socket.socketpair()
@@ -31,7 +31,7 @@ class PtyBench:
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                start_new_session=True,  # Ctrl-C must not take the devices away mid-session
+                start_new_session=True,  # Ctrl-C must not stop the devices mid-session.
             )
         self._pipe = Connection(ours.detach())
         try:
@@ -43,7 +43,7 @@ class PtyBench:
 
     def call(self, method: str, *arguments: Any) -> None:
         """Call a method of the World by its dotted name, without waiting for it."""
-        with suppress(OSError):  # a dead rig shows as unplugged devices
+        with suppress(OSError):  # A dead rig shows as unplugged devices.
             self._pipe.send((method, arguments))
 
     def get(self, attribute: str) -> Any:
@@ -60,21 +60,21 @@ class PtyBench:
 class _Terminal:
     def __init__(self, cable: Cable) -> None:
         self.cable = cable
-        # Our own end of the far side stays open, so that the line outlives each program on it.
+        # Keep the far end open too, so that the terminal outlives each program that uses it.
         self.fd, self._far_fd = os.openpty()
         tty.setraw(self._far_fd)
         os.set_blocking(self.fd, False)
         self.path = os.ttyname(self._far_fd)
 
     def exchange(self, readable: list[Any]) -> None:
-        with suppress(BlockingIOError):  # a full line loses bytes, as a real one does
+        with suppress(BlockingIOError):  # A full buffer loses bytes, as a real port does.
             if self.fd in readable:
                 self.cable.receive(os.read(self.fd, 4096))
             if data := self.cable.transmit():
                 os.write(self.fd, data)
 
     def hang_up(self) -> None:
-        """Programs on the port see what they would if its USB adapter were pulled out."""
+        """Close the terminal, so that programs on the port see its USB adapter pulled out."""
         os.close(self._far_fd)
         os.close(self.fd)
 
@@ -83,7 +83,7 @@ def _serve(pipe: Connection) -> None:
     world = World(pipe.recv())
     terminals = [_Terminal(world.board_cable), _Terminal(world.controller_cable)]
     pipe.send([terminal.path for terminal in terminals])
-    with suppress(OSError):  # real devices do not wait for a busy computer
+    with suppress(OSError):  # Real devices are not delayed by a busy computer.
         os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
     origin_s = time.monotonic()
     while True:

@@ -19,39 +19,41 @@ _OUT_OF_REACH_S = 0.27
 _OUT_OF_REACH = "Failure: Communications timeout - Device failed to poll Host"
 _LAST_CHANNEL = 25
 _RING_PACKETS = 25
-_MESSAGE = re.compile(rb"\xa0.{32}|.+?\$\$\$", re.DOTALL)  # a packet or a reply
+_MESSAGE = re.compile(rb"\xa0.{32}|.+?\$\$\$", re.DOTALL)  # This matches a packet or a reply.
 
 
 class Radio:
-    """A Device that stands between the serial port and the board, and moves the board on."""
+    """A Device between the serial port and the board. Advancing it advances the board too."""
 
     def __init__(self, board: CytonEmulator, seed: int) -> None:
         self._random = random.Random(seed)
         self.dongle_channel = 1
-        self.stale_packets = self._random.randint(1, 3)  # of the last stream, before each new one
-        self.command_loss = 0.0  # the probability that a command vanishes on the air
-        self.lost_commands: list[bytes] = []  # each of these vanishes once
+        # This many packets of the previous stream arrive before each new stream.
+        self.stale_packets = self._random.randint(1, 3)
+        self.command_loss = 0.0  # the probability that the radio loses a command
+        self.lost_commands: list[bytes] = []  # commands to lose, once each
         self._board = board
         self._now_s = self._heard_s = 0.0
         self._poll_s = self._random.uniform(0, POLL_S)
         self._written = b""  # the dongle's buffer of commands
         self._pages_loaded = 0
-        self._loaded = self._crossed = b""  # a page for the next exchange, and those before it
+        # `_loaded` is the page for the next exchange, and `_crossed` the command's earlier pages.
+        self._loaded = self._crossed = b""
         self._loaded_is_last = False
         self._output = bytearray()
         self._stream_s = math.inf
         self._backlog: list[bytes] = []
         self._backlog_packets, self._early_again = 0, True
-        first = self._random.randrange(256)  # some earlier program has streamed
+        first = self._random.randrange(256)  # Assume that an earlier program has streamed.
         self._recent = deque((_blank(first + n) for n in range(_RING_PACKETS)), _RING_PACKETS)
 
     @property
     def next_event_s(self) -> float:
-        """The earliest time at which anything can happen without a new command."""
+        """Return the earliest time at which anything can happen without a new command."""
         return min(self._poll_s, self._board.next_event_s)
 
     def deliver_early(self, ahead: int = 15, again: bool = True) -> None:
-        """Start a backlog, whose first packet is overwritten by the one `ahead` after it.
+        """Deliver a packet early, in place of the one `ahead` packets before it.
 
         The counter then runs like 164, 180, 166, 167. With `again`, 180 also comes in its turn.
         """
@@ -86,7 +88,7 @@ class Radio:
         self._heard_s = now_s
         if not sent:
             self._exchange(erases=True)
-        while sent := sent + self._board.transmit():  # an exchange may bring a reply at once
+        while sent := sent + self._board.transmit():  # An exchange may bring a reply at once.
             messages, sent = _MESSAGE.findall(sent), b""
             for message in messages:
                 self._carry(message)
@@ -99,7 +101,7 @@ class Radio:
             return
         for _ in range(0, len(message), PAGE_BYTES):
             self._exchange(erases=True)
-        self._output += message  # the dongle prints a reply once it has every page
+        self._output += message  # The dongle prints a reply once it has every page.
 
     def _pass_packet(self, packet: bytes) -> None:
         if self._stream_s != self._board.first_packet_s:
@@ -127,7 +129,7 @@ class Radio:
             self._loaded = self._written[start : start + PAGE_BYTES]
             self._loaded_is_last = start + PAGE_BYTES >= len(self._written)
             self._pages_loaded += 1
-        if arrived:  # the board's radio polls again as soon as it has a page
+        if arrived:  # The board's radio polls again as soon as it has a page.
             self._exchange(erases=True)
 
     def _send_page(self) -> bool:

@@ -1,10 +1,10 @@
-"""An ordinary serial trigger box."""
+"""An emulated generic serial trigger box."""
 
 from bcid_drivers.trigger_box import TriggerCodes
 
 
 class SimulatedTriggerBox:
-    """A Device whose line follows the codes that it is sent."""
+    """A Device whose trigger output follows the on and off codes that it is sent."""
 
     def __init__(self, codes: TriggerCodes) -> None:
         self._codes = codes

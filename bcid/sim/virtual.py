@@ -6,7 +6,7 @@ from bcid.sim.cable import Cable
 from bcid.sim.world import Scene, World
 from bcid_drivers.errors import DeviceError
 
-_BOARD_FD, _CONTROLLER_FD = -1, -2  # no real descriptor is negative
+_BOARD_FD, _CONTROLLER_FD = -1, -2  # No real file descriptor is negative.
 
 
 class VirtualPort:
@@ -44,7 +44,7 @@ class VirtualPort:
 
 
 class VirtualBench:
-    """A Clock whose waiting moves the world on."""
+    """A Clock whose `wait` advances the simulated world instead of sleeping."""
 
     def __init__(self, scene: Scene) -> None:
         self.world = World(scene)

@@ -1,4 +1,4 @@
-"""Everything on the far side of the two serial ports. It keeps no time of its own."""
+"""The simulated devices and participant behind the two serial ports. The caller sets the time."""
 
 from dataclasses import dataclass, replace
 
@@ -21,7 +21,7 @@ _EMULATED_SOURCE_KEYS = {"board", "driver", "channels", "gain", "inverted", "max
 
 
 def emulated(config: Config) -> Config:
-    """Return the settings with emulated devices in place of the real ones, and no address left."""
+    """Return the settings with emulated devices in place of the real ones, and no addresses."""
     source, controller = config.source, config.controller
     data = config.model_dump(exclude_unset=True)
     data["source"] = source.model_dump(exclude_unset=True, include=_EMULATED_SOURCE_KEYS)
@@ -35,10 +35,10 @@ def emulated(config: Config) -> Config:
 
 @dataclass(frozen=True)
 class Scene:
-    """What to simulate. Its settings cannot name a real device, whatever it is given."""
+    """The settings of a simulation, from which any real device is removed."""
 
     config: Config
-    tape_uv: Floats | None = None  # samples at the board's rate, in place of the participant
+    tape_uv: Floats | None = None  # samples at the board's rate, played in place of the participant
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "config", emulated(self.config))
@@ -52,7 +52,7 @@ class Electrodes:
         self._stuck_uv: dict[int, float | None] = {}
 
     def stick(self, channel: int, level_uv: float | None = None) -> None:
-        """Hold the channel at that level, or at the one that it has."""
+        """Hold a channel at `level_uv`, or by default at its current level."""
         self._stuck_uv[channel] = level_uv
 
     def mend(self) -> None:
@@ -69,6 +69,8 @@ class Electrodes:
 
 
 class World:
+    """The participant, the Cyton with its radio, the controller and their cables."""
+
     def __init__(self, scene: Scene) -> None:
         source, settings = scene.config.source, scene.config.simulation
         self._rate_hz = PACKET_RATE_HZ / (2 if source.daisy else 1)
@@ -97,12 +99,12 @@ class World:
 
     @property
     def _origin_s(self) -> float:
-        """The time in the participant's signal at which the running or the next stream starts."""
+        """Return the start of the current or next stream, in the participant's signal time."""
         samples = self.board.first_sample if self.board.streaming else self.signal.samples
         return samples / self._rate_hz
 
     def show(self, cue: Cue) -> None:
-        """The participant sees a cue, whose time counts from the start of the stream."""
+        """Show the participant a cue, whose onset counts from the start of the stream."""
         self.body.cue = replace(cue, onset_s=cue.onset_s + self._origin_s)
 
     def advance(self, now_s: float) -> None:
@@ -116,7 +118,7 @@ class World:
             self._pulses = pulses
             rose_s = self.controller.pulse_rose_s if exerciser.pulses else self.trigger_box.rose_s
             at_s = self._origin_s + (rose_s - self.board.first_packet_s) * self._pace
-            # Never inside EEG that has been generated already.
+            # A pulse cannot fall inside EEG that has been generated already.
             self.body.pulses_s = [*self.body.pulses_s[-3:], max(time_s, at_s)]
         self.radio.advance(now_s)
         self.board_cable.advance(now_s)

@@ -29,12 +29,36 @@ def check_decoder(
     seconds: float = 150.0,
     check_speed: bool = True,
 ) -> Model:
-    """Train, save, load, run and verify a decoder on the simulated rig, and return its model.
+    """Train, save, load, run and verify a decoder on the simulated rig.
 
-    `decoder` is an installed decoder's name, or an unfitted classifier. It is calibrated on
-    `seconds` of `protocol`. `trust` is as for `load_model`. Turn `check_speed` off on a computer
-    that is shared. This raises InputError if bcid refuses the decoder, and AssertionError if it
-    misbehaves. It does not judge accuracy, since the EEG is simulated.
+    This does not judge accuracy, since the EEG is simulated.
+
+    Parameters
+    ----------
+    decoder : str or classifier
+        The name of an installed decoder, or an unfitted scikit-learn classifier.
+    trust : str or sequence of str
+        The classes and functions that the saved model may name, as for `bcid.load_model`.
+    protocol : str
+        The calibration protocol to simulate and train on.
+    seconds : float
+        The length of the calibration, in seconds.
+    check_speed : bool
+        If True, the decoder must be fast enough for the real-time loop. Turn this off on a
+        shared computer.
+
+    Returns
+    -------
+    Model
+        The trained model, as it was loaded from its file.
+
+    Raises
+    ------
+    InputError
+        If bcid refuses the decoder.
+    AssertionError
+        If the decoder is too slow, makes no decisions, decodes differently once loaded, fails in
+        a closed-loop session, or gives a session that does not verify.
     """
     # The checks below turn any warning that matters into a failure.
     quiet = warnings.catch_warnings(action="ignore", category=BcidWarning)

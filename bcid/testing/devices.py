@@ -25,8 +25,8 @@ from bcid_drivers.errors import DeviceError
 from bcid_drivers.source import Source
 
 _CLOCK = SystemClock()
-_LONGEST_CALL_S = 0.002  # of the median call
-_RATE_TOLERANCE = 0.05  # a second of samples cannot show the 1% that a session needs
+_LONGEST_CALL_S = 0.002  # The median call must be quicker than this.
+_RATE_TOLERANCE = 0.05  # One second of samples is too short to show the 1% that a session needs.
 _SMALLEST_UV = 0.01
 _STOPPED_S = 0.4
 _HOP_S = 0.02
@@ -42,10 +42,24 @@ def check_source(
     port: str = "auto",
     seconds: float = 1.0,
 ) -> None:
-    """Open a source, stream from it twice, and raise AssertionError at its first flaw.
+    """Open a source, stream from it twice, and check that it keeps the plug-in contract.
 
-    `source` is a class or an installed entry's name. `settings` and `port` are as in the
-    configuration, and `seconds` is how long the stream is timed for.
+    Parameters
+    ----------
+    source : type or str
+        A subclass of `bcid.plugins.Source`, or the name of an installed source.
+    settings : mapping, optional
+        The source's own settings, as in `source.settings` of the configuration.
+    port : str
+        The device's port, as in `source.port`.
+    seconds : float
+        How long to stream, in seconds, while the sampling rate is measured.
+
+    Raises
+    ------
+    AssertionError
+        At the first flaw, such as a flat or non-finite signal, a rate that is more than 5% from
+        the stated one, a `read` that blocks, or stale samples after a restart.
     """
     with _as_assertion():
         config = Config().updated(source={"settings": dict(settings or {}), "port": port})
@@ -66,10 +80,31 @@ def check_actuator(
     port: str = "auto",
     coast_s: float = 1.0,
 ) -> None:
-    """Exercise an actuator, and raise AssertionError at its first flaw.
+    """Exercise an actuator, and check that it keeps the plug-in contract.
 
     This turns the motor at 15 rpm and fires one pulse, so nobody may be attached to either.
-    The arguments are as for `check_source`; `coast_s` is how long the pedals take to come to rest.
+
+    Parameters
+    ----------
+    actuator : type or str
+        A subclass of `bcid.plugins.Actuator`, or the name of an installed actuator.
+    settings : mapping, optional
+        The actuator's own settings, as in `controller.settings` of the configuration.
+    port : str
+        The device's port, as in `controller.port`.
+    coast_s : float
+        How long the pedals take to come to rest, in seconds.
+
+    Raises
+    ------
+    AssertionError
+        At the first flaw, such as a call that blocks, a pulse that is not fired exactly once, or a
+        motor that turns before arming, after a stop or after its lease has run out.
+
+    Warns
+    -----
+    UserWarning
+        If the actuator reports no cadence, so that stopping cannot be checked.
     """
     with _as_assertion():
         config = Config().updated(controller={"settings": dict(settings or {}), "port": port})
@@ -129,7 +164,7 @@ class _ActuatorTrial:
         self._require_quick("poll")
 
     def check_pulse(self) -> bool:
-        """Return whether it has a trigger output."""
+        """Check one pulse, and return whether the actuator has a trigger output."""
         self._arm()
         self._link.pulse(None, 1000, _CLOCK.now() + 1)
         reports = self._run(0.1, 0.0, allowed="no_stimulator")
@@ -141,7 +176,7 @@ class _ActuatorTrial:
         return True
 
     def check_motor(self) -> bool:
-        """Return whether it has a motor."""
+        """Check that the motor starts and stops, and return whether the actuator has one."""
         # A plug-in's lease is made to outlast the wait, so that only `stop` can end the movement.
         is_plugin = isinstance(self._link, PluginActuator)
         long_ms = round((self._coast_s + 1) * 1000) if is_plugin else _LEASE_MS
@@ -155,13 +190,14 @@ class _ActuatorTrial:
             return True
         require(_cadence(reports) <= _AT_REST_RPM, "The motor still turns after stop.")
         self._start_motor(_LEASE_MS)
-        _CLOCK.wait(_CLOCK.now() + _LEASE_MS / 1000 + self._coast_s)  # as if the host had frozen
+        # Act as if the host had frozen.
+        _CLOCK.wait(_CLOCK.now() + _LEASE_MS / 1000 + self._coast_s)
         at_rest = _cadence(self._run(0.0)) <= _AT_REST_RPM
         require(at_rest, "The motor still turns after its lease has run out.")
         return True
 
     def _start_motor(self, lease_ms: int) -> float | None:
-        """Return the cadence once it turns: NaN without a sensor, and None without a motor."""
+        """Start the motor and return its cadence: NaN without a sensor, None without a motor."""
         self._arm()
         self._calls_s.clear()
         until_s = _CLOCK.now() + _START_WITHIN_S

@@ -17,7 +17,7 @@ __all__ = [
     "therapy_for",
 ]
 
-# Where several suit a model or a calibration, the first is taken.
+# If several therapies suit a model or a calibration, the first is chosen.
 THERAPIES = {
     therapy.name: therapy
     for therapy in (
@@ -54,7 +54,7 @@ def therapy_for(model_policy: str, config: Config) -> Therapy:
 
 
 def therapy_calibrated_by(protocol: str | None, cues: Sequence[Cue]) -> Therapy | None:
-    """Return the therapy that a calibration is for. A user's own protocol is known by its cues."""
+    """Return the therapy that a calibration is for, judged by its cues or its protocol's name."""
     if dorsiflexions := [cue for cue in cues if cue.task == "dorsiflex"]:
         timed = any(cue.mark_s is not None for cue in dorsiflexions)
         return stimulation.CUED if timed else stimulation.SELF_PACED

@@ -1,4 +1,4 @@
-"""Imagery in cued trials is answered with a bout of pedalling. Rest trials measure luck."""
+"""Cued therapy: imagery after a cue starts a bout of pedalling. Rest trials measure chance."""
 
 from bcid.therapies.therapy import ReportPart, Therapy
 

@@ -1,4 +1,4 @@
-"""Imagined movement turns the pedals for as long as it lasts."""
+"""Imagery therapy: imagined movement turns the pedals for as long as it lasts."""
 
 from dataclasses import replace
 

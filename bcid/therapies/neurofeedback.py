@@ -1,4 +1,4 @@
-"""The pedals turn throughout, and the person sees a score for their imagery."""
+"""Neurofeedback: the pedals turn throughout, and the person sees a score for their imagery."""
 
 from bcid.therapies.therapy import ReportPart, Therapy
 

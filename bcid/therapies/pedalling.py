@@ -1,4 +1,4 @@
-"""Decoded speed or muscle activation sets the pedals' cadence."""
+"""Continuous pedalling: decoded speed or muscle activation sets the pedals' cadence."""
 
 from bcid.therapies.therapy import ReportPart, Therapy
 

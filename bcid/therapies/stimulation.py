@@ -1,4 +1,4 @@
-"""A pulse of nerve stimulation meets the negative peak of each movement's cortical potential."""
+"""MRCP stimulation: a nerve pulse is timed to the negative peak of each movement's MRCP."""
 
 from bcid import montage
 from bcid.therapies.therapy import ReportPart, Therapy

@@ -1,4 +1,4 @@
-"""The form in which a therapy is declared."""
+"""The declaration of a therapy."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,30 +13,31 @@ class ReportPart(Flag):
 
     ERD = auto()
     MRCP = auto()
-    FALSE_STARTS = auto()  # the motor is free to start during rest
-    MEASURED_PN = auto()  # each pulse is timed against its own movement's negative peak
+    FALSE_STARTS = auto()  # the motor's starts during rest, where it is free to start
+    MEASURED_PN = auto()  # the timing of each pulse against its own movement's negative peak
 
 
 @dataclass(frozen=True, kw_only=True)
 class Therapy:
     """All that is particular to one therapy. docs/contributor/extending.md says how to add one."""
 
-    name: str  # for --therapy and therapy.name
-    title: str  # for people
-    action: str  # what will move, as it is said before arming
+    name: str  # the value of --therapy and therapy.name
+    title: str  # the name that people are shown
+    action: str  # the sentence that tells the operator, before arming, what will move
     calibrations: tuple[str, ...]  # the protocols that train its model; the usual one comes first
-    decoder: str  # the best decoder for it
+    decoder: str  # the name of the recommended decoder
     model_policy: str  # the `policy` of the models that can run it
     policy: str  # the class that turns decisions into commands, as "module:attribute"
-    protocols: tuple[str, ...]  # the cues that suit it; the usual ones come first
-    needs_cues: bool  # if not, only a virtual participant is given cues unasked
+    protocols: tuple[str, ...]  # the protocols for its sessions; the usual one comes first
+    needs_cues: bool  # If False, only a virtual participant is given cues by default.
     settings: tuple[str, ...]  # the sections of the configuration that it reads
     report: ReportPart
     channels: tuple[str, ...] = montage.PEDALLING  # the montage for a board with eight inputs
-    needs_emg: bool = False  # in its calibration
-    learns: bool = False  # its sessions are played in runs, with a refit after each
-    sham_section: str = ""  # the section whose `sham` key gives its sham form, if it has one
-    untestable: str = ""  # why its sessions cannot test the decoder, if they cannot
-    # Whether these settings choose it where none is named, ahead of its model's first therapy.
+    needs_emg: bool = False  # If True, its calibration needs an EMG channel.
+    learns: bool = False  # If True, sessions are played in runs, with a refit after each.
+    sham_section: str = ""  # the section whose `sham` key turns on its sham form, if it has one
+    untestable: str = ""  # the reason, if any, why its sessions cannot test the decoder
+    # If no therapy is named and this returns True, the therapy is chosen ahead of the first one
+    # that suits the model.
     chosen_by: Callable[[Config], bool] = lambda config: False
-    demo_decoder: str | None = None  # in place of `decoder`
+    demo_decoder: str | None = None  # the decoder that the demo uses in place of `decoder`

@@ -1,1 +1,1 @@
-"""The average movement-related cortical potential, its quality and its labels."""
+"""The average movement-related cortical potential (MRCP), its quality and its labels."""

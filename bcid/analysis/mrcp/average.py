@@ -1,4 +1,4 @@
-"""From recordings and their movement times to the average MRCP."""
+"""Averaging the MRCP from recordings and their movement onsets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,24 +18,26 @@ SIGNIFICANCE = 0.01
 INVERTED = "The average looks inverted: it peaks upwards."
 _LOW_PASS_HZ = 5.0
 _PERMUTATIONS = 1999
-_LOPSIDED = 1.5  # the rebound after an upright MRCP may be as high as the trough is deep
+# An average is inverted if its peak is this many times its trough. The ratio is above 1 because the
+# rebound after a normal MRCP may be as high as the trough is deep.
+_LOPSIDED = 1.5
 
 
 @dataclass(frozen=True)
 class Average:
-    """Epochs of the Laplacian at Cz, with the usual sign as far as that is known."""
+    """MRCP epochs of the surface Laplacian at Cz, flipped if the recording is inverted."""
 
     times_s: Floats
-    trials_uv: Floats  # (trials, samples), under 5 Hz
-    wideband_uv: Floats  # the same, before the low-pass
+    trials_uv: Floats  # (trials, samples), low-passed at 5 Hz
+    wideband_uv: Floats  # (trials, samples), before the low-pass
     channels: tuple[str, ...]
     scalp_uv: Floats  # (samples, channels): each electrode's own average
-    movements: int  # before rejection
-    source: str  # of the movement times, in words
+    movements: int  # the number of movements before any epoch was rejected
+    source: str  # where the onsets came from, such as "the EMG of TA"
     bad_channels: tuple[str, ...]
     blink_components: int
-    inverted: bool  # the recording was taken to be, and so was flipped
-    p_value: float  # that noise alone would give as large a deflection
+    inverted: bool  # True if the recording was taken to be inverted, and so was flipped
+    p_value: float  # the probability that noise alone would give as large a deflection
     warnings: tuple[str, ...]
 
     @property
@@ -48,7 +50,10 @@ class Average:
 
 
 def average_mrcp(runs: Sequence[Movements], config: Config) -> Average:
-    """The runs share a rate and a polarity. Where none is stated, the average itself decides."""
+    """Average the MRCP over runs that share a sampling rate and a polarity.
+
+    If the polarity is not stated, it is inferred from the average.
+    """
     first = runs[0].recording
     channels = tuple(name for name in first.channels if montage.position(name))
     laplacian = vertex_laplacian(channels or first.channels)
@@ -92,12 +97,13 @@ def average_mrcp(runs: Sequence[Movements], config: Config) -> Average:
 
 
 def looks_inverted(times_s: Floats, mrcp_uv: Floats) -> bool:
+    """Return whether the average's upward peak near the onset is clearly larger than its trough."""
     swing_uv = mrcp_uv[abs(times_s) <= PN_WITHIN_S] - mrcp_uv[in_baseline(times_s)].mean()
     return bool(swing_uv.max() > -_LOPSIDED * swing_uv.min())
 
 
 def _epochs(cleaned: Cleaned, run: Movements, laplacian: Floats, config: Config) -> Floats:
-    """(trials, samples, channels), less those that are cut short, have a gap or are too large."""
+    """Return (trials, samples, channels) epochs, without incomplete or oversized ones."""
     reach = int(np.ceil(EPOCH_S * run.recording.rate_hz))
     centres = np.round(run.onsets_s * run.recording.rate_hz).astype(np.int64)
     centres = centres[(centres >= reach) & (centres + reach < len(cleaned.samples_uv))]
@@ -113,7 +119,7 @@ def _low_pass(samples_uv: Floats, rate_hz: float) -> Floats:
 
 
 def _p_value(times_s: Floats, trials_uv: Floats) -> float:
-    """A sign-flip test of the largest deflection from the baseline, of either sign."""
+    """Return the p-value of the largest absolute deflection from baseline, by a sign-flip test."""
     baselines_uv = trials_uv[:, in_baseline(times_s)].mean(axis=1, keepdims=True)
     swings_uv = trials_uv[:, abs(times_s) <= PN_WITHIN_S] - baselines_uv
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (_PERMUTATIONS, len(trials_uv)))
@@ -124,7 +130,7 @@ def _p_value(times_s: Floats, trials_uv: Floats) -> float:
 def _polarity(
     times_s: Floats, mrcp_uv: Floats, stated: bool | None, p_value: float
 ) -> tuple[bool, tuple[str, ...]]:
-    """Whether to flip the signal, and what to warn of."""
+    """Return whether to flip the signal, and any warnings for the user."""
     if p_value >= SIGNIFICANCE:
         return bool(stated), (no_mrcp(p_value),)
     return choose_polarity(times_s, mrcp_uv, stated)
@@ -133,7 +139,10 @@ def _polarity(
 def choose_polarity(
     times_s: Floats, mrcp_uv: Floats, stated: bool | None
 ) -> tuple[bool, tuple[str, ...]]:
-    """A stated polarity is obeyed even if it looks wrong; an unknown one is put right."""
+    """Return whether to flip the average, and any warnings for the user.
+
+    A stated polarity is obeyed even if it looks wrong. An unknown one is inferred from the average.
+    """
     if not looks_inverted(times_s, -mrcp_uv if stated else mrcp_uv):
         return bool(stated), ()
     if stated is None:
@@ -143,6 +152,7 @@ def choose_polarity(
 
 
 def no_mrcp(p_value: float) -> str:
+    """Return the warning for an average that cannot be told from noise."""
     return (
         f"No MRCP is visible: noise could give this average (p = {p_value:.2g}). "
         "Check Cz and the movement times, and record more movements."

@@ -1,4 +1,4 @@
-"""An average MRCP as a CSV: a column of seconds from the onset, and one of microvolts."""
+"""The CSV file of an average MRCP: one column of seconds from the onset, one of microvolts."""
 
 import re
 from pathlib import Path
@@ -23,12 +23,15 @@ def write_average(path: Path, times_s: Floats, mrcp_uv: Floats) -> None:
 
 
 def holds_average(path: Path) -> bool:
-    """A recording has more than one channel, or times that do not begin below zero."""
+    """Return whether a file holds an average rather than a recording.
+
+    An average has a single channel, a column named as an MRCP, or a negative first time.
+    """
     if not path.is_file() or path.suffix.lower() not in _SUFFIXES:
         return False
     try:
         sheet = read_sheet(path)
-    except InputError:  # a board's own layout, which its reader knows
+    except InputError:  # The file may be a recording in a board's own layout.
         return False
     if sheet.width <= 2 or sheet.find("mrcp_uv", "mrcp") is not None:
         return True
@@ -37,7 +40,7 @@ def holds_average(path: Path) -> bool:
 
 
 def read_average(path: Path, unit: str | None = None) -> tuple[Floats, Floats]:
-    """Evenly spaced times in seconds, and microvolts."""
+    """Return an average's evenly spaced times in seconds, and its values in microvolts."""
     sheet = read_sheet(path)
     time, value = _columns(sheet)
     times_s, mrcp_uv = sheet.matrix([time, value]).T
@@ -65,7 +68,7 @@ def read_average(path: Path, unit: str | None = None) -> tuple[Floats, Floats]:
 
 
 def _uv_per_number(title: str, unit: str | None) -> float:
-    """By the option, or else by how the column's title ends, as in mrcp_mv or Cz (V)."""
+    """Return the microvolts per unit, from `unit` or else from a title like mrcp_mv or Cz (V)."""
     if unit is None:
         ending = re.search(r"[\s_(\[](\w+)\W*$", title)
         return (uv_per(ending[1]) if ending else None) or 1.0

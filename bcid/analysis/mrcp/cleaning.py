@@ -1,4 +1,4 @@
-"""The offline cleaning chain, up to the cutting of epochs. Every filter here is zero-phase."""
+"""Offline cleaning of EEG before MRCP epochs are cut. Every filter here is zero-phase."""
 
 import warnings
 from collections.abc import Sequence
@@ -18,25 +18,28 @@ from bcid.errors import InputError
 from bcid.recording.recording import Recording
 
 _BAND_HZ = (0.05, 40.0)
-_PAD_S = 20.0  # as long as the high-pass rings
-_BAD_SPREAD = 5.0  # times the median channel's, or that many times less
+_PAD_S = 20.0  # The padding lasts as long as the high-pass filter rings.
+_BAD_SPREAD = 5.0  # A channel is bad if its spread is this many times above or below the median.
 _ICA_SAMPLES, _ICA_ROUNDS = 15_000, 60
 _BLINK_KURTOSIS = 3.0
 _BLINK_FRONTNESS = 0.6
 _NEIGHBOURS = 8
-_NEIGHBOUR_REACH = 0.75  # F3 and P3 are within it; Fp1 is not
+_NEIGHBOUR_REACH = 0.75  # This radius about Cz includes F3 and P3, but not Fp1.
 
 
 @dataclass(frozen=True)
 class Cleaned:
     samples_uv: Floats
-    lost: Bools  # per sample: in a gap too long to bridge
-    bad_channels: tuple[str, ...]  # replaced by their neighbours
+    lost: Bools  # (samples,): True in gaps that are too long to interpolate
+    bad_channels: tuple[str, ...]  # the channels that were interpolated from their neighbours
     blink_components: int
 
 
 def clean(recording: Recording, config: Config) -> Cleaned:
-    """Spikes, band-pass, notch, bad channels and blinks. All channels must be 10-10 electrodes."""
+    """Remove spikes, band-pass, notch, interpolate bad channels and remove blinks.
+
+    Every channel must be an electrode of the 10-10 system.
+    """
     rate_hz = recording.rate_hz
     places = np.array([montage.position(name) for name in recording.channels])
     samples_uv, lost = bridge(recording, config)
@@ -57,12 +60,13 @@ def clean(recording: Recording, config: Config) -> Cleaned:
 
 
 def zero_phase(sos: Floats, samples_uv: Floats, rate_hz: float) -> Floats:
+    """Filter (samples, channels) forwards and backwards, with mirrored padding."""
     padding = min(len(samples_uv) - 1, round(_PAD_S * rate_hz))
     return signal.sosfiltfilt(sos, samples_uv, axis=0, padtype="even", padlen=padding)
 
 
 def vertex_laplacian(channels: Sequence[str]) -> Floats:
-    """Weights for Cz less the mean of the eight electrodes around it, or as many as there are."""
+    """Return the (channels,) weights of Cz minus the mean of up to eight electrodes around it."""
     (centre,) = montage.find_channels(["Cz"], channels, "The EEG")
     distances = np.array([np.hypot(*montage.position(name) or (np.inf, 0)) for name in channels])
     distances[centre] = np.inf
@@ -81,14 +85,17 @@ def _bad_channels(fast_uv: Floats) -> Bools:
 
 
 def _interpolator(places: Floats, bad: Bools) -> Floats:
-    """(good channels, all channels): a bad one is the good ones, by inverse squared distance."""
+    """Return the (good, all channels) matrix that fills bad ones by inverse squared distance."""
     squares = ((places[~bad, None] - places) ** 2).sum(axis=-1)
     weights = np.where(bad, 1 / (squares + 1e-9), np.eye(len(bad))[~bad])
     return weights / weights.sum(axis=0)
 
 
 def _blink_remover(fast_uv: Floats, places: Floats) -> tuple[Floats, int]:
-    """The matrix that takes out the independent components that are spiky and frontal."""
+    """Return the matrix that removes blinks, and the number of components that it removes.
+
+    A blink is an independent component with high kurtosis and a frontal pattern.
+    """
     identity, front = np.eye(len(places)), places[:, 1]
     spaced_uv = fast_uv[:: max(1, len(fast_uv) // _ICA_SAMPLES)]
     sizes = np.linalg.svd(spaced_uv, compute_uv=False)
@@ -97,7 +104,7 @@ def _blink_remover(fast_uv: Floats, places: Floats) -> tuple[Floats, int]:
         return identity, 0
     ica = FastICA(rank, max_iter=_ICA_ROUNDS, random_state=0)
     with warnings.catch_warnings():
-        # Gaussian sources never settle. A blink, far from Gaussian, does so first.
+        # ICA never converges on Gaussian sources. Blinks are far from Gaussian and converge first.
         warnings.simplefilter("ignore", ConvergenceWarning)
         spiky = stats.kurtosis(ica.fit_transform(spaced_uv)) > _BLINK_KURTOSIS
     frontal = [

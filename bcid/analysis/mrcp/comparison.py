@@ -1,10 +1,10 @@
-"""Whether an MRCP changed between two sessions by more than it does by itself."""
+"""Testing whether an MRCP changed between two sessions by more than its test-retest variation."""
 
 from typing import NamedTuple
 
 from bcid.analysis.mrcp.labels import Labels
 
-# Rashid 2019, between sessions of healthy people.
+# These are the limits of repeatability between sessions of healthy people (Rashid 2019).
 REPEATABILITY = {
     "bp1_s": 1.279,
     "bp1_uv": 1.99,
@@ -20,7 +20,7 @@ class Change(NamedTuple):
     second: float
     change: float
     limit: float
-    real: bool  # it is beyond the limit
+    real: bool  # True if the change is beyond the limit of repeatability
 
 
 def compare(first: Labels, second: Labels) -> dict[str, Change]:

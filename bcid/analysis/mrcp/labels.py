@@ -1,4 +1,7 @@
-"""BP1, BP2 and PN of an average MRCP, by segmented regression (Rashid et al. 2019)."""
+"""Labelling an average MRCP by segmented regression (Rashid et al. 2019).
+
+BP1 and BP2 are the onsets of the early and late Bereitschaftspotential. PN is the negative peak.
+"""
 
 from typing import Literal, NamedTuple
 
@@ -12,18 +15,21 @@ from bcid.errors import InputError
 Rule = Literal["least-squares", "published"]
 DEFAULT_RULE: Rule = "least-squares"
 
-EPOCH_S = 3.0  # each side of the movement's onset
+EPOCH_S = 3.0  # An epoch extends this far on each side of the movement's onset.
 BASELINE_S = (-3.0, -2.0)
 PN_WITHIN_S = 1.0
 USUAL_PN_S = 0.26
 _BP1_S = (-2.5, -1.0)
-_GRID_S = 0.02  # ten points to a cycle at the 5 Hz that an average holds
-_RIPPLE_S = 0.15  # what is faster than this in the baseline is noise
+_GRID_S = 0.02  # This gives ten points per cycle at 5 Hz, the highest frequency in an average.
+_RIPPLE_S = 0.15  # Baseline fluctuations faster than this count as noise.
 _SMOOTHING_PER_RIPPLE_S = 2.4
-_SMOOTHING_S = (0.05, 0.12)  # less changes nothing after 5 Hz; more would move the peak
+# Less smoothing changes nothing after the 5 Hz low-pass, and more would move the peak.
+_SMOOTHING_S = (0.05, 0.12)
 
 
 class Labels(NamedTuple):
+    """The times from the onset, amplitudes and slopes of an average MRCP's components."""
+
     bp1_s: float
     bp2_s: float
     pn_s: float
@@ -65,11 +71,12 @@ def label_mrcp(times_s: Floats, mrcp_uv: Floats, rule: Rule = DEFAULT_RULE) -> L
 
 
 def in_baseline(times_s: Floats) -> slice:
+    """Return the slice of the samples that lie in BASELINE_S."""
     return slice(*times_s.searchsorted(BASELINE_S))
 
 
 def _smoothed(times_s: Floats, mrcp_uv: Floats) -> Floats:
-    """Smoothed in proportion to the baseline's ripple over the trough's depth."""
+    """Smooth the average in proportion to the ratio of baseline noise to the trough's depth."""
     step_s, baseline_uv = times_s[1] - times_s[0], mrcp_uv[in_baseline(times_s)]
     ripple_uv = np.std(baseline_uv - gaussian_filter1d(baseline_uv, _RIPPLE_S / step_s))
     depth_uv = baseline_uv.mean() - mrcp_uv[abs(times_s) <= PN_WITHIN_S].min()
@@ -91,13 +98,14 @@ def _joints(grid_s: Floats, rise_uv: Floats, rule: Rule) -> tuple[float, float]:
 
 
 def _hinges(grid_s: Floats, joints_s: Floats) -> Floats:
+    """Return (joints, times) ramps that are zero before their joint and have slope 1 after it."""
     return np.maximum(grid_s - joints_s[:, None], 0)
 
 
 def _fit_errors(firsts: Floats, seconds: Floats, rise_uv: Floats, rule: Rule) -> Floats:
     """Return the error of the least-squares fit of a constant and each pair of hinges."""
     firsts, seconds, rise_uv = (x - x.mean(-1, keepdims=True) for x in (firsts, seconds, rise_uv))
-    # Cramer's rule on the two normal equations, for all pairs at once.
+    # Solve the two normal equations by Cramer's rule, for all pairs at once.
     a, b, c = (firsts**2).sum(1)[:, None], firsts @ seconds.T, (seconds**2).sum(1)
     u, v = (firsts @ rise_uv)[:, None], seconds @ rise_uv
     slopes, bends = (c * u - b * v) / (a * c - b**2), (a * v - b * u) / (a * c - b**2)

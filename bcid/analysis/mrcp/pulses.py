@@ -1,4 +1,4 @@
-"""Where a session's pulses fell against PN."""
+"""The timing of a session's stimulation pulses relative to the MRCP's negative peak (PN)."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -17,16 +17,19 @@ HIT_WITHIN_S = 0.75
 
 
 class PulseTiming(NamedTuple):
-    """Distances are those of the stimulus, and negative is early. NaN is unknown."""
+    """The time from PN to one stimulus. A negative value is early, and NaN is unknown."""
 
     time_s: float
     sham: bool
-    from_pn_ms: float  # as the session recorded it
-    from_emg_pn_ms: float  # against the nearest EMG onset plus the model's PN; self-paced only
+    from_pn_ms: float  # from the PN that the session recorded
+    from_emg_pn_ms: float  # from the nearest EMG onset plus the model's PN time; self-paced only
 
 
 def pulse_timings(session: SessionFile, model: Model | None = None) -> list[PulseTiming]:
-    """One per pulse, fired or sham. With a detector's `model`, the EMG gives a second opinion."""
+    """Return the timing of each fired or sham pulse.
+
+    Given a self-paced detector's `model`, the timing is also measured against the EMG onsets.
+    """
     decisions = session.decisions
     noted: dict[float, float] = {}
     if "pulse_s" in decisions.columns:
@@ -49,6 +52,6 @@ def pulse_timings(session: SessionFile, model: Model | None = None) -> list[Puls
 def _emg_onsets_s(session: SessionFile) -> Floats:
     recording = session.recording()
     if channel := emg_channel(recording):
-        with suppress(InputError):  # therapy needs no EMG
+        with suppress(InputError):  # A therapy session need not have usable EMG.
             return find_emg_onsets(recording, channel, session.config).onsets_s
     return np.empty(0)

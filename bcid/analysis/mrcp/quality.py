@@ -1,4 +1,4 @@
-"""How good an average MRCP is."""
+"""Quality measures of an average MRCP."""
 
 from typing import NamedTuple
 
@@ -13,10 +13,10 @@ BANDS_HZ = ((0.05, 3), (3, 8), (8, 12), (12, 38))
 
 
 class MrcpQuality(NamedTuple):
-    band_power_db: dict[str, float]  # of the trials' Laplacian, against 1 µV²
+    band_power_db: dict[str, float]  # the power of the trials' Laplacian, in dB re 1 µV²
     noise_uv: float  # RMS of the average from −3 to −2 s
-    snr_db: float  # of PN against that
-    similarity: float  # the trials' mean cosine to the average
+    snr_db: float  # the amplitude of PN relative to noise_uv
+    similarity: float  # the mean cosine similarity of the trials to their average
 
 
 def measure_quality(average: Average, labels: Labels) -> MrcpQuality:
@@ -37,6 +37,7 @@ def measure_quality(average: Average, labels: Labels) -> MrcpQuality:
 
 
 def noise_and_snr(times_s: Floats, mrcp_uv: Floats, labels: Labels) -> tuple[float, float]:
+    """Return the baseline's RMS in µV, and PN's amplitude relative to it in dB."""
     power = float(np.mean(mrcp_uv[in_baseline(times_s)] ** 2))
     return power**0.5, _decibels(labels.pn_uv**2) - _decibels(power)
 

@@ -1,4 +1,4 @@
-"""Everything that `analyze mrcp` and reports say about one MRCP."""
+"""The analysis of one MRCP, as `analyze mrcp` and the reports show it."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,7 +22,7 @@ class MrcpResult:
     labels: Labels
     inverted: bool
     warnings: tuple[str, ...]
-    average: Average | None = None  # None where only the average itself was given
+    average: Average | None = None  # None if the input was an average file rather than a recording
 
     def facts(self) -> dict[str, Any]:
         facts = self.labels._asdict() | {"inverted": self.inverted, "warnings": self.warnings}

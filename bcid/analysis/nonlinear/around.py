@@ -17,14 +17,14 @@ _MAX_TIMES = 201
 
 
 class CueAverage(NamedTuple):
-    """The indices around one kind of cue. The last three arrays are (channels, times, AVERAGED)."""
+    """The mean indices around one kind of cue."""
 
     event: str
     channels: tuple[str, ...]
-    times_s: Floats  # These are the windows' centres, counted from the cue.
-    means: Floats
-    errors: Floats  # These are standard errors of the means.
-    counts: Ints  # These count the cues that gave a value.
+    times_s: Floats  # the windows' centres, counted from the cue
+    means: Floats  # (channels, times, AVERAGED)
+    errors: Floats  # the standard errors of the means, in the same shape
+    counts: Ints  # the number of cues that gave a value, in the same shape
 
     def rows(self) -> list[dict[str, str | float]]:
         """Return a table with a row for each channel and time."""

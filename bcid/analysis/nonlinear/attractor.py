@@ -8,16 +8,19 @@ from scipy.spatial.distance import pdist
 from bcid.arrays import Floats
 
 _MAX_POINTS = 3000
-_SCALING_SHARES = (0.0003, 0.02)  # of all pairs: enough to count, yet well inside the attractor
+# The slope is fitted between these fractions of all pairs: enough pairs to count, at radii well
+# inside the attractor.
+_SCALING_SHARES = (0.0003, 0.02)
 _MIN_PAIRS = 500
 _CANDIDATES = 100
-_FAR = 0.2  # of the attractor's size; beyond it, separation is no longer exponential
+_FAR = 0.2  # Beyond this fraction of the attractor's size, separation is no longer exponential.
 _MAX_ANGLE = 0.3
 
 
 def correlation_dimension(points: Floats, apart: int) -> float:
-    """Grassberger and Procaccia 1983: the slope of log C(r), the share of pairs within r.
+    """Return the correlation dimension of (points, dimension) (Grassberger and Procaccia 1983).
 
+    It is the slope of log C(r) against log r, where C(r) is the fraction of pairs closer than r.
     Pairs within `apart` samples are close only because the signal is smooth, and are left out.
     """
     stride = -(-len(points) // _MAX_POINTS)
@@ -28,16 +31,17 @@ def correlation_dimension(points: Floats, apart: int) -> float:
     fewest = max(fewest, min(_MIN_PAIRS, len(distances) / 100))
     ranks = np.ceil(np.geomspace(fewest, max(most, 20 * fewest), 12)).astype(np.int64)
     radii = np.sort(np.partition(distances, ranks[-1])[: ranks[-1]])[ranks - 1]
-    if not radii[-1] > radii[0] > 1e-9 * points.std():  # the signal repeats itself exactly
+    if not radii[-1] > radii[0] > 1e-9 * points.std():  # The signal repeats itself exactly.
         return math.nan
     return float(np.polyfit(np.log(radii), np.log(ranks), 1)[0])
 
 
 def lyapunov_exponent(points: Floats, evolve: int, apart: int) -> float:
-    """Wolf et al. 1985, in nats per sample.
+    """Return the largest Lyapunov exponent, in nats per sample (Wolf et al. 1985).
 
-    Follow the trajectory and a neighbour for `evolve` samples at a time, adding up the log of
-    their growth apart. Once they are far, take a near one that lies in the same direction.
+    Follow the trajectory and a neighbour for `evolve` samples at a time, and average the log of the
+    growth of their separation. Once they are far apart, replace the neighbour by a near point in
+    the same direction.
     """
     size = math.sqrt(points.var(axis=0).sum())
     starts = points[:-evolve]
@@ -57,7 +61,7 @@ def lyapunov_exponent(points: Floats, evolve: int, apart: int) -> float:
 def _replacement(
     points: Floats, place: int, direction: Floats | None, apart: int, floor: float
 ) -> int:
-    """The nearest point within a small angle of `direction`; failing that, the least far off."""
+    """Return the nearest point within a small angle of `direction`, or else the best aligned."""
     offsets = points - points[place]
     distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
     distances[max(0, place - apart) : place + apart + 1] = np.inf

@@ -1,4 +1,4 @@
-"""Rebuilding a system's states from delayed copies of one signal."""
+"""Delay embedding, which reconstructs a system's states from delayed copies of one signal."""
 
 import math
 from itertools import pairwise
@@ -11,21 +11,22 @@ from bcid.arrays import Floats, Ints
 MAX_DIMENSION = 8
 _BINS = 20
 _MAX_DELAY = 100
-_FALSE_GROWTH = 15.0  # Kennel's two tests for a false neighbour
+_FALSE_GROWTH = 15.0  # This and the next are the thresholds of Kennel's tests for false neighbours.
 _FALSE_DISTANCE = 2.0
 _FALSE_SHARE = 0.01
-_PROBES = 300  # points whose neighbour is tested
+_PROBES = 300  # About this many points have their nearest neighbour tested.
 
 
 def embed(values: Floats, dimension: int, delay: int) -> Floats:
-    """(points, dimension)."""
+    """Return the (points, dimension) delay embedding of a signal. `delay` is in samples."""
     return sliding_window_view(values, (dimension - 1) * delay + 1)[:, ::delay]
 
 
 def choose_delay(values: Floats) -> int:
-    """The first minimum of the mutual information with a delayed copy (Fraser and Swinney 1986).
+    """Return the delay in samples at the first minimum of the mutual information.
 
-    A map has lost its correlation after one step, and its information only fades: it gets 1.
+    The method is from Fraser and Swinney 1986. A signal that decorrelates within one step, as a
+    discrete map does, has no such minimum and gets a delay of 1.
     """
     centred = values - values.mean()
     if centred[1:] @ centred[:-1] < centred @ centred / math.e:
@@ -51,12 +52,15 @@ def _entropy(symbols: Ints) -> float:
 
 
 def choose_dimension(values: Floats, delay: int) -> int:
-    """The first with under 1% false nearest neighbours (Kennel et al. 1992), else the fewest."""
+    """Return the lowest dimension with under 1% false nearest neighbours (Kennel et al. 1992).
+
+    If there is none, return the dimension with the fewest.
+    """
     points = embed((values / values.std()).astype(np.float32), MAX_DIMENSION + 1, delay)
     places = np.arange(len(points))
     probes = places[:: max(1, len(points) // _PROBES)]
     squares = np.zeros((len(probes), len(points)), np.float32)
-    squares[np.abs(probes[:, None] - places) <= delay] = np.inf  # near in time, not in state
+    squares[np.abs(probes[:, None] - places) <= delay] = np.inf  # Exclude neighbours in time.
     shares = []
     for newest, following in pairwise(points.T):
         squares += np.square(newest[probes, None] - newest)

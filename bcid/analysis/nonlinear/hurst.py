@@ -31,6 +31,7 @@ def hurst_exponent(values: Floats, method: HurstMethod = "corrected") -> float:
 
 
 def _slopes(rows: Floats) -> Floats:
+    """Return the slope of log(R/S) against log(n) for each row of (rows, samples)."""
     length = rows.shape[1]
     sizes = np.unique(np.geomspace(_SHORTEST, length // 2, _SIZES).astype(np.int64))
     ratios = []
@@ -45,13 +46,17 @@ def _slopes(rows: Floats) -> Floats:
 
 @functools.cache
 def _expected_slopes(length: int) -> Floats:
+    """Return the mean slope of fractional noise of this length, at each H of _CALIBRATED_AT."""
     count = max(8, _CALIBRATION_SAMPLES // length)
     noises = (_fractional_noise(hurst, length, count) for hurst in _CALIBRATED_AT)
     return np.array([_slopes(noise).mean() for noise in noises])
 
 
 def _fractional_noise(hurst: float, length: int, count: int) -> Floats:
-    """Exact, by embedding its covariance in a circulant matrix (Davies and Harte 1987)."""
+    """Return (count, length) exact fractional Gaussian noise (Davies and Harte 1987).
+
+    The method embeds the noise's covariance in a circulant matrix.
+    """
     powers = np.abs(np.arange(-1, length + 2)) ** (2 * hurst)
     covariance = np.diff(powers, 2) / 2
     spectrum = np.fft.rfft(np.concatenate([covariance, covariance[-2:0:-1]])).real

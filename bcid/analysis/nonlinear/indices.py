@@ -1,4 +1,4 @@
-"""The three indices, window by window."""
+"""The Hurst exponent, correlation dimension and largest Lyapunov exponent, window by window."""
 
 import math
 from collections.abc import Callable
@@ -24,7 +24,7 @@ MIN_SAMPLES, MAX_SAMPLES = 128, 50_000
 class Indices(NamedTuple):
     hurst: float
     correlation_dimension: float
-    lyapunov_per_s: float  # in nats
+    lyapunov_per_s: float  # in nats per second
     delay_s: float
     embedding_dimension: float
 
@@ -53,6 +53,7 @@ def indices(
     lyapunov_dimension: int = LYAPUNOV_DIMENSION,
     hurst: HurstMethod = "corrected",
 ) -> Indices:
+    """Return the indices of one (samples,) window, or NaN if it is flat or has a gap."""
     if not (np.isfinite(values).all() and np.ptp(values) > 0):
         return Indices(*[math.nan] * len(Indices._fields))
     values = (values - values.mean()) / values.std()
@@ -112,7 +113,8 @@ def windowed_indices(
 
 def _band_passed(values: Floats, band_hz: tuple[float, float] | None, rate_hz: float) -> Floats:
     known = values[np.isfinite(values)]
-    if band_hz is None or not (len(known) and np.ptp(known)):  # filtering would unflatten it
+    # Filtering would turn a constant signal into rounding noise.
+    if band_hz is None or not (len(known) and np.ptp(known)):
         return values
     if band_hz[1] >= rate_hz / 2:
         raise InputError(

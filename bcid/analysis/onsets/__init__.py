@@ -1,1 +1,1 @@
-"""When movements began: from the EMG, a table, events or cues."""
+"""Movement onsets, from the EMG, a table, events or cues."""

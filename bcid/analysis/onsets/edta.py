@@ -1,4 +1,4 @@
-"""EMG bursts by the extended double-threshold algorithm, eDTA (Rashid 2019)."""
+"""Detection of EMG bursts by the extended double-threshold algorithm, eDTA (Rashid 2019)."""
 
 from typing import NamedTuple
 
@@ -14,15 +14,17 @@ from bcid.dsp import biquads
 from bcid.errors import InputError
 from bcid.recording.recording import Recording
 
-_FRAMES_PER_S = 250.0  # faster signals are averaged down to about this, after rectifying
+_FRAMES_PER_S = 250.0  # Faster signals are rectified and then averaged down to about this rate.
 _LEAST_RATE_HZ = 100.0
 _LEAST_S = 2.0
 _HEARTBEAT_S = 0.12
-_SPIKE = 15.0  # times the steps around it: a burst's own may be as large as any spike
+# A spike is this many times the median step around it. The limit is relative because steps within a
+# burst may be as large as any spike.
+_SPIKE = 15.0
 
 
 class Bursts(NamedTuple):
-    """In frames of the Muscle that they were found in."""
+    """The starts and stops of EMG bursts, in frames at the `rate_hz` of their Muscle."""
 
     starts: Ints
     stops: Ints
@@ -42,7 +44,7 @@ class Muscle:
             rectified, max(1, round(config.mrcp.emg.smoothing_s * self.rate_hz))
         )
         teager_kaiser = np.pad(abs(emg_uv[1:-1] ** 2 - emg_uv[:-2] * emg_uv[2:]), 1)
-        # Running totals, so that any stretch's sum is one subtraction.
+        # Keep running totals, so that the sum over any stretch is one subtraction.
         self._level, self._power, self._energy, self._unusable = (
             np.append(0.0, np.cumsum(values))
             for values in (
@@ -54,6 +56,7 @@ class Muscle:
         )
 
     def find(self, settings: Emg) -> Bursts:
+        """Return the bursts: stretches above the threshold, filtered by length and size, joined."""
         above = self.envelope_uv > self.threshold_uv(settings)
         edges = np.flatnonzero(np.diff(above, prepend=False, append=False))
         bursts = _longer(Bursts(edges[::2], edges[1::2]), settings.on_s * self.rate_hz)
@@ -65,7 +68,10 @@ class Muscle:
         return _joined(bursts, settings.join_s * self.rate_hz)
 
     def trim(self, bursts: Bursts, share: float) -> Bursts:
-        """Cut off each burst's faint ends: the filter's ringing, or a heartbeat just before it."""
+        """Trim the ends of each burst that are below `share` of its peak.
+
+        Such ends are the filter's ringing, or a heartbeat just before the burst.
+        """
         starts, stops = bursts.starts.copy(), bursts.stops.copy()
         for number, (start, stop) in enumerate(zip(*bursts, strict=True)):
             envelope_uv = self.envelope_uv[start:stop]
@@ -78,7 +84,11 @@ class Muscle:
         return mean_uv + settings.deviations * np.sqrt(max(0.0, rms_uv**2 - mean_uv**2))
 
     def baseline_uv(self, settings: Emg) -> tuple[float, float]:
-        """The rectified mean and the RMS of the stretch whose mean has the chosen rank."""
+        """Return the rectified mean and the RMS of the baseline.
+
+        The signal is cut into stretches, which are ranked by their mean. The baseline is the one at
+        `baseline_rank`, or by default at the lower quartile.
+        """
         length = min(max(2, round(settings.baseline_s * self.rate_hz)), len(self.envelope_uv))
         means, powers, unusable = (
             np.diff(total[::length]) / length
@@ -94,7 +104,7 @@ class Muscle:
         return np.sqrt((self._power[stops] - self._power[starts]) / (stops - starts))
 
     def contrast(self, bursts: Bursts, settings: Emg) -> float:
-        """How many times the baseline a typical burst holds for longer than a heartbeat lasts."""
+        """Return the bursts' median ratio to the baseline, held for longer than a heartbeat."""
         frames = round(_HEARTBEAT_S * self.rate_hz)
         held_uv = [
             np.sort(self.envelope_uv[start:stop])[-frames] if stop - start >= frames else 0.0
@@ -103,14 +113,17 @@ class Muscle:
         return float(np.median(held_uv or [0.0]) / max(self.baseline_uv(settings)[0], 1e-12))
 
     def looseness(self, bursts: Bursts) -> float:
-        """The share of time inside the bursts plus the share of Teager-Kaiser energy outside."""
+        """Return how loosely the bursts fit the activity, where lower is better.
+
+        It is the fraction of time inside them, plus that of Teager-Kaiser energy outside them.
+        """
         starts, stops = bursts
         inside = (self._energy[stops] - self._energy[starts]).sum() / self._energy[-1]
         return float((stops - starts).sum() / len(self.envelope_uv) + 1 - inside)
 
 
 def _band_pass(recording: Recording, config: Config) -> tuple[Floats, Floats]:
-    """The filtered EMG, and 1 where it was recorded and not stuck."""
+    """Return the filtered EMG, and a mask that is 1 where it is neither lost nor flat."""
     rate_hz, name, settings = recording.rate_hz, recording.channels[0], config.mrcp.emg
     if rate_hz < _LEAST_RATE_HZ or recording.duration_s < _LEAST_S:
         raise InputError(
@@ -125,7 +138,7 @@ def _band_pass(recording: Recording, config: Config) -> tuple[Floats, Floats]:
             f"The EMG channel {name} is dead: it is flat, railed or empty.",
             "Check its electrodes and lead, and record again.",
         )
-    # At a low rate, the band slides down to stay an octave wide.
+    # At a low sampling rate, lower the band so that it stays an octave wide.
     high_hz = min(settings.high_hz, 0.48 * rate_hz)
     band_hz = (min(settings.low_hz, high_hz / 2), high_hz)
     sos = signal.butter(4, band_hz, "bandpass", fs=rate_hz, output="sos")

@@ -1,4 +1,4 @@
-"""From a recording to the times of its muscle bursts."""
+"""Finding the onsets and offsets of the EMG bursts in a recording."""
 
 from dataclasses import dataclass
 
@@ -11,20 +11,20 @@ from bcid.config.mrcp import Emg
 from bcid.errors import InputError
 from bcid.recording.recording import Recording
 
-_LEAST_CONTRAST = 3.0  # noise and heartbeats stay under it
+_LEAST_CONTRAST = 3.0  # Noise and heartbeats stay below this ratio to the baseline.
 
 
 @dataclass(frozen=True)
 class EmgOnsets:
     muscle: Muscle
-    settings: Emg  # as given, or as tuned
+    settings: Emg  # the settings that were used, after any tuning
     onsets_s: Floats
     offsets_s: Floats
     rms_uv: Floats
 
 
 def emg_channel(recording: Recording) -> str | None:
-    """The tibialis anterior's channel if there is one, else the first that is named as EMG."""
+    """Return the tibialis anterior's channel, or else the first that is named as EMG."""
     names = [name for name in recording.channels if montage.is_emg(name)]
     return min(names, key=lambda name: montage.key(name) != "ta", default=None)
 
@@ -32,7 +32,7 @@ def emg_channel(recording: Recording) -> str | None:
 def find_emg_onsets(
     recording: Recording, channel: str, config: Config, count: int | None = None, seed: int = 0
 ) -> EmgOnsets:
-    """With a `count`, the settings are tuned to it; without, they are the configured ones."""
+    """Find the bursts in an EMG channel, tuning the configured settings to `count` if given."""
     muscle = Muscle(recording, channel, config)
     settings = tune(muscle, config.mrcp.emg, count, seed) if count else config.mrcp.emg
     bursts = muscle.find(settings)

@@ -1,4 +1,4 @@
-"""Choosing where a recording's movement times come from."""
+"""Choosing the source of a recording's movement onsets."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +18,7 @@ MIN_MOVEMENTS = 10
 class Movements(NamedTuple):
     recording: Recording
     onsets_s: Floats
-    source: str  # in words, such as "the EMG of TA"
+    source: str  # where the onsets came from, such as "the EMG of TA"
 
 
 def find_movements(
@@ -29,7 +29,7 @@ def find_movements(
     table: Path | None = None,
     emg: str | None = None,
 ) -> Movements:
-    """From whichever is given; else from the cues' marks; else from the EMG."""
+    """Return the onsets from the given source, or else from the cues' marks, or else the EMG."""
     if sum(given is not None for given in (event, table, emg)) > 1:
         raise InputError("--event, --onsets and --emg each say when the foot moved.", "Give one.")
     if table:
@@ -51,7 +51,7 @@ def find_movements(
 
 
 def cue_marks_s(recording: Recording) -> Floats:
-    """When the person was told to move. A cue that a pause cut short never reached its mark."""
+    """Return the times at which the person was cued to move, leaving out cues cut by a pause."""
     pauses_s = recording.onsets_s("pause")
     spans_s = [
         (cue.onset_s, cue.onset_s + cue.mark_s)

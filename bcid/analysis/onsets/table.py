@@ -19,7 +19,7 @@ def write_onsets(path: Path, found: EmgOnsets) -> None:
 
 
 def read_onsets(path: Path, recording: Recording) -> Floats:
-    """In order. Only the onsets are read, so an added row needs nothing else."""
+    """Return a table's onsets in seconds, sorted. An added row needs nothing but its onset."""
     sheet = read_sheet(path)
     column = sheet.column(*_SPELLINGS) if sheet.names else 0
     onsets_s = sheet.numbers(column, allow_empty=True)

@@ -11,7 +11,8 @@ from bcid.analysis.onsets.edta import Muscle
 from bcid.arrays import Floats
 from bcid.config.mrcp import Emg
 
-# Searched on a log scale. The floors of `on_s` and `shortest_s` keep heartbeats and spikes out.
+# These ranges are searched on a log scale. The lower bounds of `on_s` and `shortest_s` keep
+# heartbeats and spikes out.
 _RANGES = {
     "baseline_s": (0.1, 1.0),
     "deviations": (1.0, 20.0),
@@ -23,12 +24,13 @@ _RANGES = {
 _SURVEY = 256
 _GENERATIONS = 25
 _POPULATION = 30
-_MISCOUNT = 1 / 9  # a count that is 10% short is this far from the truth
+# A count that is 10% too low differs from the true one by this fraction of itself.
+_MISCOUNT = 1 / 9
 _BENEFIT_OF_DOUBT = 3
 
 
 def tune(muscle: Muscle, start: Emg, expected: int, seed: int = 0) -> Emg:
-    """The settings that minimise |found − count| + looseness, by differential evolution."""
+    """Return the settings that minimise |found − count| + looseness, by differential evolution."""
     bounds = np.log(list(_RANGES.values()))
 
     def settings_at(point: Floats) -> Emg:
@@ -50,9 +52,10 @@ def tune(muscle: Muscle, start: Emg, expected: int, seed: int = 0) -> Emg:
 
 
 def _likeliest_count(counts: list[int], expected: int) -> int:
-    """People miscount, and some settings can be found to give any count near the true one.
+    """Return the count within 10% of `expected` that most of the surveyed settings give.
 
-    The true one is given by far more settings, so it wins if it is within 10%.
+    People miscount, and some settings can be found for any count near the true one, but far more
+    settings give the true one. Votes for `expected` itself have extra weight.
     """
     reach = math.ceil(expected * _MISCOUNT)
     votes = Counter(count for count in counts if count and abs(count - expected) <= reach)

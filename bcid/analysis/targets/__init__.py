@@ -1,1 +1,1 @@
-"""What a continuous decoder can estimate: angles, torques, envelopes and primitives."""
+"""Targets for continuous decoders: joint angles, torques, EMG envelopes and muscle primitives."""

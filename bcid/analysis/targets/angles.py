@@ -20,15 +20,18 @@ _COORDINATES = ("x", "y", "likelihood")
 
 @dataclass(frozen=True)
 class Tracking:
-    rate_hz: float | None = None  # frames a second; None takes the table's time column
-    points: tuple[str, ...] = ()  # the names of hip, knee, ankle and perhaps toe
+    rate_hz: float | None = None  # the frame rate; None uses the table's time column
+    points: tuple[str, ...] = ()  # the names of the hip, knee, ankle and optional toe points
     min_likelihood: float = MIN_LIKELIHOOD
     low_pass_hz: float = LOW_PASS_HZ
-    side: Side | None = None  # which leg of an OpenSim file
+    side: Side | None = None  # the leg to read from an OpenSim file
 
 
 def kinematics(path: Path, tracking: Tracking) -> Series:
-    """Each angle in degrees, flexion positive; the ankle's position; and their velocities."""
+    """Return the joint angles, the ankle's position if it was tracked, and their velocities.
+
+    Angles are in degrees, and flexion is positive.
+    """
     sheet = read_sheet(path)
     if not is_opensim(sheet) and (points := _point_columns(sheet)):
         series = _from_points(_read_points(sheet, points, tracking), tracking.low_pass_hz)
@@ -66,7 +69,7 @@ def angle_columns(sheet: Sheet) -> dict[str, int]:
 
 
 def timed(sheet: Sheet, columns: Mapping[str, int], rate_hz: float | None) -> Series:
-    """Those columns on an even clock."""
+    """Read the given columns and resample them at even intervals."""
     return _read(sheet, columns, rate_hz).evenly()
 
 
@@ -80,9 +83,9 @@ def _read(sheet: Sheet, columns: Mapping[str, int], rate_hz: float | None) -> Se
 
 
 def _point_columns(sheet: Sheet) -> dict[str, dict[str, list[int]]]:
-    """For each point, the columns of each coordinate; several if several bodies were tracked."""
+    """Return the columns of each point's coordinates, one for each body that was tracked."""
     keys = [cells.key(name) for name in sheet.names]
-    if keys.count("x") > 1:  # DeepLabCut names the points in the row above
+    if keys.count("x") > 1:  # DeepLabCut names the points in the row above.
         labels = list(zip(read_sheet(sheet.path, header_rows=2).header[0], keys, strict=False))
     else:
         labels = [
@@ -99,7 +102,7 @@ def _point_columns(sheet: Sheet) -> dict[str, dict[str, list[int]]]:
 def _read_points(
     sheet: Sheet, points: dict[str, dict[str, list[int]]], tracking: Tracking
 ) -> Series:
-    """x and y of each point in turn, without the frames in which it is in doubt."""
+    """Return x and y of each point, without the frames below the minimum likelihood."""
     by_key = {cells.key(name): axes for name, axes in points.items()}
     wanted = tracking.points or (*JOINTS, *(["toe"] if "toe" in by_key else []))
     if len(wanted) not in (3, 4) or len(set(map(cells.key, wanted))) < len(wanted):
@@ -124,7 +127,10 @@ def _read_points(
 
 
 def _from_points(tracked: Series, low_pass_hz: float) -> Series:
-    """Points become complex numbers, turned so that real is forward and imaginary is up."""
+    """Return the joint angles and the ankle's position from tracked points.
+
+    Points become complex numbers, mirrored so that real is forward and imaginary is up.
+    """
     smooth = [
         low_pass(place, low_pass_hz, tracked.rate_hz) @ [1, 1j]
         for place in np.hsplit(tracked.values, len(tracked.names) // 2)
@@ -136,9 +142,9 @@ def _from_points(tracked: Series, low_pass_hz: float) -> Series:
             "The hip, knee and ankle are never tracked together for long enough.",
             "Lower --min-likelihood, or track the video again.",
         )
-    if np.median(links[:2, seen].sum(axis=0).imag) > 0:  # the ankle is below the hip
+    if np.median(links[:2, seen].sum(axis=0).imag) > 0:  # The ankle must be below the hip.
         links = links.conj()
-    if np.median(_turn_deg(links[1, seen], links[0, seen])) < 0:  # and knees bend backwards
+    if np.median(_turn_deg(links[1, seen], links[0, seen])) < 0:  # The knee must bend backwards.
         links = -links.conj()
     thigh, shank, *foot = links
     measures = {"hip_deg": _turn_deg(-1j, thigh), "knee_deg": _turn_deg(shank, thigh)}

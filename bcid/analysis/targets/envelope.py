@@ -25,7 +25,7 @@ def envelopes(
     band_hz: tuple[float, float] = BAND_HZ,
     low_pass_hz: float = LOW_PASS_HZ,
 ) -> Series:
-    """Each channel band-passed, rectified, low-passed, and scaled by its peak over 50 ms."""
+    """Band-pass, rectify and low-pass each channel, and scale it by its peak over 50 ms."""
     rate_hz = recording.rate_hz
     top_hz = min(band_hz[1], 0.48 * rate_hz)
     if rate_hz < _MIN_RATE_HZ or band_hz[0] >= top_hz:
@@ -53,7 +53,7 @@ def envelopes(
 
 
 def _bridged(raw: Floats, rate_hz: float) -> Floats:
-    """A few lost samples should not cut the signal in two."""
+    """Interpolate across short gaps, so that a few lost samples do not split the signal."""
     known = np.isfinite(raw)
     if known.all() or not known.any():
         return raw

@@ -65,7 +65,10 @@ def _leg(sheet: Sheet, side: str) -> dict[str, int]:
 
 
 def _is_in_radians(sheet: Sheet, angles: Floats) -> bool:
-    """Go by the header. Old files may not say, and a leg that moves spans more than π degrees."""
+    """Return whether the angles are in radians.
+
+    The header decides. If an old file does not say, angles that never exceed π are radians.
+    """
     if stated := re.search(r"indegrees\W*(yes|no)|angles are in (degrees|radians)", _header(sheet)):
         return stated[0].endswith(("no", "radians"))
     return not (np.abs(angles) > np.pi).any()

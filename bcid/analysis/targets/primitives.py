@@ -12,17 +12,18 @@ from bcid.analysis.targets.series import Series
 from bcid.arrays import Floats
 from bcid.errors import InputError
 
-_FIT_RATE_HZ = 50.0  # an envelope has nothing faster, so the weights are fitted at this rate
+_FIT_RATE_HZ = 50.0  # Envelopes are slow, so the weights are fitted at this lower rate.
 
 
 class Primitives(NamedTuple):
-    series: Series  # each peaks at 1; the one that explains most comes first
+    series: Series  # the activations, each with a peak of 1, in falling order of variance explained
     weights: Floats  # (primitives, muscles)
     muscles: tuple[str, ...]
-    r2: float  # 1 − residual over the variance about each muscle's own mean
+    r2: float  # 1 − the residual sum of squares over that about each muscle's own mean
 
 
 def find_primitives(envelopes: Series, count: int) -> Primitives:
+    """Factorise (times, muscles) envelopes into `count` primitives by NMF."""
     known = np.isfinite(envelopes.values).all(axis=1)
     values = envelopes.values[known]
     sparse = values[:: max(1, int(envelopes.rate_hz / _FIT_RATE_HZ))]
@@ -33,7 +34,7 @@ def find_primitives(envelopes: Series, count: int) -> Primitives:
             "Lower --count, or add channels.",
         )
     model = NMF(count, init="nndsvda", max_iter=2000, random_state=0)
-    with warnings.catch_warnings():  # R² says how good the fit is, converged or not
+    with warnings.catch_warnings():  # R² reports the quality of the fit, converged or not.
         warnings.simplefilter("ignore", ConvergenceWarning)
         activations = model.fit(sparse).transform(values)
     residual = np.square(values - activations @ model.components_).sum()

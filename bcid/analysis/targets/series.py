@@ -1,4 +1,4 @@
-"""Named signals on a clock of their own, and the CSV file that holds them."""
+"""Named time series with their own time stamps, and the CSV file that holds them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,19 +14,19 @@ from bcid.errors import InputError
 
 _TIME_COLUMNS = ("time", "t", "seconds", "timestamp")
 _MAX_BRIDGE_S = 0.2
-_MIN_STRETCH = 16  # samples; a shorter one cannot be filtered both ways
-_MAX_GROWTH = 100  # of a table, when its skipped rows are put back
+_MIN_STRETCH = 16  # A stretch of fewer samples cannot be filtered forwards and backwards.
+_MAX_GROWTH = 100  # Restoring a table's skipped rows may lengthen it by at most this factor.
 
 
 @dataclass(frozen=True)
 class Series:
-    times_s: Floats  # rising
+    times_s: Floats  # (times,), strictly increasing
     values: Floats  # (times, names); NaN where unknown
     names: tuple[str, ...]
 
     @property
     def rate_hz(self) -> float:
-        """Rounded time stamps make single intervals uneven, so the usual ones are averaged."""
+        """Return the mean rate outside gaps, since rounded time stamps make intervals uneven."""
         intervals_s = np.diff(self.times_s)
         return float(1 / intervals_s[intervals_s < 1.6 * np.median(intervals_s)].mean())
 
@@ -34,7 +34,7 @@ class Series:
         return self.values[:, self.names.index(name)]
 
     def at(self, times_s: Floats) -> Floats:
-        """Interpolated linearly. NaN outside the series, and across a gap too long to bridge."""
+        """Interpolate linearly at `times_s`, giving NaN outside the series and in long gaps."""
         longest_s = max(_MAX_BRIDGE_S, 1.5 / self.rate_hz)
         result = np.full((len(times_s), len(self.names)), np.nan)
         for column, values in zip(result.T, self.values.T, strict=True):
@@ -48,7 +48,7 @@ class Series:
         return result
 
     def evenly(self) -> "Series":
-        """On an even clock, with short gaps bridged."""
+        """Return the series resampled at even intervals, with short gaps interpolated."""
         count = round((self.times_s[-1] - self.times_s[0]) * self.rate_hz) + 1
         if count > _MAX_GROWTH * len(self.times_s):
             raise InputError(
@@ -63,7 +63,7 @@ class Series:
 
 
 def time_column(sheet: Sheet) -> tuple[int, float] | None:
-    """Return the time column's place, and the seconds in its unit."""
+    """Return the index of the time column and its unit in seconds, or None if there is none."""
     found = find_time_column(sheet, _TIME_COLUMNS)
     return (found[0], found[1] or 1.0) if found else None
 
@@ -75,7 +75,7 @@ def read_series(
     rate_hz: float | None = None,
     may_repeat: bool = False,
 ) -> Series:
-    """Those columns, timed by `rate_hz` if it is given, and else by the table's time column.
+    """Read the given columns, timed by `rate_hz` or else by the table's time column.
 
     With `may_repeat`, only the last of several rows with one time is kept.
     """
@@ -109,13 +109,17 @@ def by_stretch(values: Floats, transform: Callable[[Floats], Floats]) -> Floats:
 
 
 def zero_phase(values: Floats, sos: Floats, pad: int, padtype: str = "odd") -> Floats:
+    """Filter each gap-free stretch forwards and backwards, with `pad` samples of padding."""
     return by_stretch(
         values, lambda part: signal.sosfiltfilt(sos, part, 0, padtype, min(pad, len(part) - 1))
     )
 
 
 def low_pass(values: Floats, cutoff_hz: float, rate_hz: float, padtype: str = "odd") -> Floats:
-    """Second-order Butterworth, forwards and back. A slow table has nothing to remove."""
+    """Apply a second-order Butterworth low-pass forwards and backwards.
+
+    If the cutoff is at or above the Nyquist frequency, the values are returned unchanged.
+    """
     if cutoff_hz >= rate_hz / 2:
         return values
     sos = signal.butter(2, cutoff_hz, fs=rate_hz, output="sos")

@@ -18,10 +18,10 @@ _MAX_HIP_M_S2 = 50.0  # A path in millimetres or pixels has a median acceleratio
 
 
 class Segment(NamedTuple):
-    mass: float  # as a share of the body's
-    length: float  # as a share of the body's height
-    centre: float  # of mass, from the upper joint, as a share of the length
-    gyration: float  # its radius about the centre of mass, likewise
+    mass: float  # as a fraction of the body's mass
+    length: float  # as a fraction of the body's height
+    centre: float  # from the upper joint to the centre of mass, as a fraction of the length
+    gyration: float  # the radius of gyration about the centre of mass, as a fraction of the length
 
 
 # Dempster's masses and Drillis and Contini's lengths, as Winter tabulates them. Winter's foot runs
@@ -71,7 +71,8 @@ def joint_torques(
     mass, length, centre, gyration = np.transpose(SEGMENTS)
     mass, length = mass * mass_kg, length * height_m
     links = -1j * np.exp(1j * headings) * length
-    swings = links * (1j * spins - speeds**2)  # each link's far end, relative to its near end
+    # The acceleration of each link's far end, relative to its near end.
+    swings = links * (1j * spins - speeds**2)
     positions = _along(links, centre)
     carried = _hip_acceleration(angles, low_pass_hz)[:, None]
     forces = mass * (carried + _along(swings, centre) + 1j * _GRAVITY_M_S2)
@@ -81,7 +82,7 @@ def joint_torques(
         (((positions - joints[:, [at]]).conj() * forces).imag + turning)[:, at:].sum(axis=1)
         for at in range(3)
     ]
-    values = np.column_stack(torques) * [1, -1, 1]  # the knee flexes backwards
+    values = np.column_stack(torques) * [1, -1, 1]  # The knee flexes backwards.
     return Series(angles.times_s, values, tuple(f"{joint}_nm" for joint in JOINTS))
 
 
@@ -105,5 +106,5 @@ def _hip_acceleration(angles: Series, low_pass_hz: float) -> np.ndarray:
 
 
 def _along(links: np.ndarray, shares: Floats) -> np.ndarray:
-    """From the hip to that share of the way down each link."""
+    """Return the vectors from the hip to the points at `shares` of each link's length."""
     return links.cumsum(axis=1) - (1 - shares) * links

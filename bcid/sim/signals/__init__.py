@@ -12,7 +12,7 @@ from bcid.arrays import Bools, Floats
 from bcid.config.simulation import Simulation
 from bcid.protocols.cue import Cue
 
-# Each is called as `Part(head, generator)`, with a generator of its own.
+# Each part is built as `Part(head, generator)`, with a random generator of its own.
 PARTS = {
     "background": "bcid.sim.signals.background:Background",
     "blinks": "bcid.sim.signals.blinks:Blinks",
@@ -33,7 +33,7 @@ _LOG_GAIN = 0.2
 
 
 class Cap(NamedTuple):
-    """Where the electrodes sit today, and how strongly each picks up the EEG."""
+    """The positions and gains of the electrodes on one day."""
 
     places: Floats  # (channels, 2) as in `montage.position`; infinite if not on the scalp
     gains: Floats
@@ -41,7 +41,7 @@ class Cap(NamedTuple):
 
 @dataclass(frozen=True)
 class Head:
-    """What is recorded from the participant, and how."""
+    """The participant's channels, sampling and settings, and their seeded random generators."""
 
     channels: tuple[str, ...]
     rate_hz: float
@@ -62,7 +62,7 @@ class Head:
 
     @cached_property
     def cap(self) -> Cap:
-        """Today's cap. The ideal participant's always sits perfectly."""
+        """Return the day's cap. The ideal participant's has no shifts and unit gains."""
         places = np.array([montage.position(name) or (np.inf, 0) for name in self.channels])
         if not self.settings.realistic:
             return Cap(places, np.ones(len(places)))
@@ -76,7 +76,7 @@ class Head:
         return np.isfinite(self.cap.places[:, 0])
 
     def spread(self, centre: str, width: float, shift: Floats | float = 0.0) -> Floats:
-        """Return how much each channel sees of a source that lies `shift` from that electrode."""
+        """Return each channel's gain for a Gaussian source at `shift` from electrode `centre`."""
         source = np.array(montage.position(centre)) + shift
         distances = np.linalg.norm(self.cap.places - source, axis=1)
         return self.cap.gains * np.exp(-0.5 * (distances / width) ** 2)
@@ -89,12 +89,13 @@ def _generator(seed: int, name: str) -> np.random.Generator:
 
 @dataclass
 class Body:
-    """What is happening to the participant. Times are on the sample clock."""
+    """The participant's current cue, pedalling and stimulation. Times are on the sample clock."""
 
     cue: Cue | None = None
-    cadence_rpm: float = 0.0  # of the motor
+    cadence_rpm: float = 0.0  # the measured cadence of the pedals
     pushed_rpm: float = 0.0  # the cadence at which the participant pedals of their own accord
-    pulses_s: list[float] = field(default_factory=list)  # the latest few
+    # The times of the latest few stimulation pulses.
+    pulses_s: list[float] = field(default_factory=list)
 
     def cue_at(self, time_s: float) -> Cue | None:
         return self.cue if self.cue and time_s < self.cue.end_s else None
@@ -102,4 +103,4 @@ class Body:
 
 class Part(Protocol):
     def generate(self, times_s: Floats, body: Body) -> Floats:
-        """One block, (samples, channels) in µV, with the usual sign."""
+        """Return one (samples, channels) block in µV, with normal polarity."""

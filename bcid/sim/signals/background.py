@@ -1,4 +1,4 @@
-"""What is always there: 1/f noise, electrode offsets, mains and the Cyton's rare spikes."""
+"""The background signal: 1/f noise, electrode offsets, mains hum and the Cyton's rare spikes."""
 
 import numpy as np
 
@@ -25,7 +25,8 @@ class Background:
         bank, self._gains = pink_bank(head.rate_hz)
         self._filter = HopFilter(bank, *self._shape)
         self._filter.step(np.zeros(self._shape))
-        self._mixing = 0.8 * np.eye(count) + 0.6 / np.sqrt(count)  # all share one reference
+        # All channels share one reference.
+        self._mixing = 0.8 * np.eye(count) + 0.6 / np.sqrt(count)
 
     def generate(self, times_s: Floats, body: Body) -> Floats:
         bands = self._filter.step(self._generator.standard_normal(self._shape))

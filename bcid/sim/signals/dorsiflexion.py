@@ -1,4 +1,4 @@
-"""Lifting the foot: an MRCP at the vertex, and a burst on an EMG that also shows the heartbeat."""
+"""Dorsiflexion: an MRCP at the vertex, and a burst in an EMG that also shows the heartbeat."""
 
 import math
 
@@ -10,8 +10,9 @@ from bcid.protocols.cue import Cue
 from bcid.sim.signals import Body, Head
 
 PN_AFTER_ONSET_S = 0.26
-_BUMPS = ((-0.5, 0.5, 0.22), (0.0, 1 / 6, 0.87))  # peak from PN and sigma in s, share of the depth
-_AIM_S = 0.06  # the spread of onsets about the mark
+# The MRCP is a sum of Gaussians, each given as (peak from PN in s, sigma in s, relative depth).
+_BUMPS = ((-0.5, 0.5, 0.22), (0.0, 1 / 6, 0.87))
+_AIM_S = 0.06  # the standard deviation of the onsets about the mark
 _PREPARATION_S = 2.5
 _PAUSE_S = (10.0, 14.0)
 _BURST_S = 0.8
@@ -20,7 +21,7 @@ _RESTING_EMG_UV = 3.0
 
 
 class Dorsiflexion:
-    """Moves at each cue's mark, or every 10 to 14 s under a cue that has none."""
+    """A Part that lifts the foot at each cue's mark, or every 10 to 14 s if the cue has none."""
 
     def __init__(self, head: Head, generator: np.random.Generator) -> None:
         self._generator = generator

@@ -18,7 +18,10 @@ _USUAL_UV = (200.0, 700.0)  # A realistic participant has this on the worst chan
 
 
 class Hum:
-    """Hum whose RMS on the worst channel is `simulation.hum_uv`, or else usual for the kind."""
+    """A Part that adds hum, whose RMS on the worst channel is `simulation.hum_uv`.
+
+    If that is not set, a realistic participant has a typical amount and an ideal one has none.
+    """
 
     def __init__(self, head: Head, generator: np.random.Generator) -> None:
         count = len(head.channels)

@@ -1,4 +1,4 @@
-"""The leg does as the cue asks, and slow potentials over the leg area run a little ahead of it."""
+"""Cued leg movements, and the slow potentials over the leg area that slightly precede them."""
 
 import math
 
@@ -9,10 +9,10 @@ from bcid.arrays import Floats
 from bcid.protocols.cue import Cue
 from bcid.sim.signals import Body, Head
 
-GONIOMETERS = ("hip", "knee")  # a board channel of this name carries the joint's flexion
+GONIOMETERS = ("hip", "knee")  # A channel with one of these names carries that joint's flexion.
 UV_PER_DEG = 100.0
 _REST_DEG = np.array([60.0, 70.0])
-# The hip's and the knee's range in degrees, and the cycles per minute unless the cue sets them.
+# Each task has the hip's and the knee's range in degrees, and its default cycles per minute.
 _MOVEMENTS = {
     "pedal": ((-35.0, -45.0), 45.0),
     "knee": ((0.0, -60.0), 25.0),
@@ -21,15 +21,15 @@ _MOVEMENTS = {
     "lower": ((30.0, -40.0), 10.0),
 }
 _REACTION_S = 0.3
-_LEAD_S = 0.15  # of the cortex before the leg
+_LEAD_S = 0.15  # The cortex leads the leg by this long.
 _LAG_S = 0.2
-_PACE_SPREAD = 0.1  # from one cue to the next
+_PACE_SPREAD = 0.1  # the relative standard deviation of the pace between cues
 _SUSTAINED_UV = -25.0
 _RHYTHMIC_UV = -8.0
 
 
 class Movement:
-    """A negative shift at Cz that grows with the pace, and a wave locked to each cycle."""
+    """A Part with a negative shift at Cz that grows with the pace, and a wave in each cycle."""
 
     def __init__(self, head: Head, generator: np.random.Generator) -> None:
         self._generator = generator
@@ -45,12 +45,12 @@ class Movement:
         self._turns = 0.0
         self._range_deg = np.zeros(2)
         self._last = np.array([0.0, 0.0, *_REST_DEG])
-        self.angles_deg = np.empty((0, 2))  # the hip and the knee through the latest block
+        self.angles_deg = np.empty((0, 2))  # (samples, 2): the hip and knee in the latest block
 
     def generate(self, times_s: Floats, body: Body) -> Floats:
         self._move(body.cue_at(times_s[0]), times_s[0])
         body.pushed_rpm = self._leg_rpm if self._pedalled else 0.0
-        if self._cue is None:  # The leg has never moved, and most sessions stay so.
+        if self._cue is None:  # The leg has not moved yet, and in most sessions never does.
             self.angles_deg = _REST_DEG + np.zeros((len(times_s), 2))
             return self.angles_deg @ self._wiring
         # A slow lift takes as much effort as pedalling, so each task has its own usual pace.
@@ -83,7 +83,7 @@ class Movement:
         )
         self._range_deg += follow / 2 * (range_deg - self._range_deg)
         self._turns += self._leg_rpm / 60 * self._block_s
-        if cue and cue.task in ("raise", "lower"):  # half a cycle each
+        if cue and cue.task in ("raise", "lower"):  # Each is half a cycle.
             self._turns = min(self._turns, 0.5 if cue.task == "raise" else 1.0)
 
     def _begin(self, cue: Cue) -> None:

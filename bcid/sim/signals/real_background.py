@@ -10,11 +10,11 @@ from bcid.sim.signals.slow import BLOCKS_AHEAD, Ahead, Wander
 
 # The sizes and correlations follow the twelve real people of docs/researcher/imagery.md.
 _CORTEX_SCALE = 6.5  # This multiplies the ideal participant's 1/f noise.
-_SHARED_POWER = 0.8  # All channels share this much of it, through the reference.
+_SHARED_POWER = 0.8  # All channels share this fraction of the power, through the reference.
 _CORRELATION_WIDTH = 0.5  # This is in the units of `montage.position`.
 _LOCAL_POWER = 0.01
 _CONTACT_UV = 2.5  # This is the median RMS of an electrode's white noise, muscle included.
-# Spreads are standard deviations of a logarithm. Each day has its own restless electrodes.
+# Each spread is the standard deviation of a logarithm. The noisy electrodes differ from day to day.
 _CONTACT_SPREAD = 0.5
 _TENSION_SPREAD, _TENSION_PERIODS_S = 0.3, (3.0, 60.0)
 _POWER_SPREAD, _POWER_PERIODS_S = 0.1, (4.0, 200.0)
@@ -53,7 +53,7 @@ class RealBackground:
 
 
 def _mixing(head: Head) -> Floats:
-    """Return the matrix that turns independent noises into ones that neighbours share."""
+    """Return the matrix that turns independent noises into spatially correlated ones."""
     scalp = head.on_scalp
     places = np.where(scalp[:, None], head.cap.places, 0)
     distances = np.linalg.norm(places[:, None] - places, axis=2)

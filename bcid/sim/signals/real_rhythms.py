@@ -17,7 +17,7 @@ _PERSON_SIZE, _DAY_SIZE = 0.25, 0.15
 _WAXING, _WAXING_PERIODS_S = 0.2, (1.5, 12.0)
 _DRIFT, _DRIFT_PERIODS_S = 0.1, (60.0, 900.0)
 _SOURCE_WIDTH = 0.28
-# Sources lie about 1 cm from the textbook's places, and nobody imagines quite alike on two days.
+# Sources lie about 1 cm from their standard positions, and shift again from day to day.
 _PERSON_SHIFT, _DAY_SHIFT = 0.06, 0.06
 # The response to a cue is a multiple of `simulation.imagery_erd`.
 _RESPONSE = 0.78

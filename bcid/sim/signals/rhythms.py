@@ -7,8 +7,9 @@ from bcid.dsp.filters import HopFilter
 from bcid.protocols.cue import Cue
 from bcid.sim.signals import Body, Head
 
-AREAS = ("Cz", "C3", "C4", "POz")  # the leg's comes first
-_BANDS = ((11.0, 3.0, 9.0), (21.0, 7.0, 6.0))  # centre and width in Hz, RMS in µV
+AREAS = ("Cz", "C3", "C4", "POz")  # The leg area comes first.
+# Each band is (centre in Hz, width in Hz, RMS in µV).
+_BANDS = ((11.0, 3.0, 9.0), (21.0, 7.0, 6.0))
 _REACTION_S = 0.3
 _LAG_S = 0.25
 _FULL_PASSIVE_RPM = 30.0
@@ -16,6 +17,8 @@ _SLOW_RPM = 30.0
 
 
 class Rhythms:
+    """A Part with the ideal participant's mu and beta rhythms, at the sources in AREAS."""
+
     def __init__(self, head: Head, generator: np.random.Generator) -> None:
         self._generator = generator
         self._settings = head.settings
@@ -51,7 +54,10 @@ class Rhythms:
         return max(erd * (time_s > cue.onset_s + reaction_s), passive)
 
     def _spread(self, time_s: float, body: Body) -> float:
-        """The drop at C3 and C4. It is our invention, so that imagined speeds differ at all."""
+        """Return the fraction by which the amplitude drops at C3 and C4.
+
+        This effect is invented, so that imagined speeds can be told apart at all.
+        """
         cue = body.cue_at(time_s)
         if cue is None or cue.task != "imagine":
             return 0.0
@@ -59,7 +65,7 @@ class Rhythms:
 
 
 def resonator(centre_hz: float, width_hz: float, rms_uv: float, rate_hz: float) -> Floats:
-    """A band-pass section that turns unit white noise into a rhythm of that size."""
+    """Return a band-pass section that turns unit white noise into a rhythm of RMS `rms_uv`."""
     radius = np.exp(-np.pi * width_hz / rate_hz)
     gain = rms_uv * np.sqrt((1 - radius**2) / 2)
     twist = -2 * radius * np.cos(2 * np.pi * centre_hz / rate_hz)

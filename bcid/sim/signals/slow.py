@@ -12,7 +12,7 @@ _SINES = 6
 
 
 class Ahead:
-    """Calls `make(times_s)` for `BLOCKS_AHEAD` blocks at once, which is faster than one by one."""
+    """A buffer that calls `make(times_s)` for `BLOCKS_AHEAD` blocks at once, which is faster."""
 
     def __init__(self, head: Head, make: Callable[[Floats], Floats]) -> None:
         self._make = make
@@ -39,7 +39,7 @@ class Wander:
         self._phases = generator.uniform(0, 2 * np.pi, (count, _SINES))
 
     def over(self, times_s: Floats) -> Floats:
-        """Return (samples, count): straight lines between the values at the two ends."""
+        """Return (samples, count) values, interpolated linearly between the first and last time."""
         ends_s = times_s[[0, -1], None, None]
         first, last = np.sin(ends_s * self._radians_per_s + self._phases).sum(axis=2)
         return np.linspace(first, last, len(times_s)) * np.sqrt(2 / _SINES)

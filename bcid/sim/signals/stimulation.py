@@ -1,4 +1,4 @@
-"""What a pulse to the nerve leaves: an artifact on every channel, and an evoked potential."""
+"""The effects of a stimulation pulse: an artifact on every channel, and an evoked potential."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""`blend`: the mean of `ridge` and a small network on its newer lags, whose errors differ."""
+"""The `blend` decoder, which averages `ridge` and a small network on the newer half of its lags.
+
+The two are averaged because their errors differ.
+"""
 
 import math
 from dataclasses import replace
@@ -14,7 +17,7 @@ from bcid.training.continuous.stopping import Weights
 from bcid.training.continuous.trainer import ContinuousTrainer
 
 _HIDDEN_UNITS = 64
-_PENALTY = 5.0  # strong enough to need no early stopping, so all the data is fitted
+_PENALTY = 5.0  # This is strong enough to need no early stopping, so all the data is fitted.
 _BATCH = 128
 _LEARNING_RATE = 3e-3
 _UPDATES = 800

@@ -1,4 +1,4 @@
-"""What the cues say about each step, and how well that alone predicts the targets."""
+"""Labelling steps by their cues, and the baseline that predicts the targets from the cues alone."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,10 @@ _BIN_S = 0.2
 
 
 def cued_segments(runs: Sequence[Recording], steps: Steps, options: Options) -> Ints | None:
-    """Rest is 0, and each other task or --class has a number. None where there are no cues."""
+    """Return each step's segment number, or None if the cues give no segments besides rest.
+
+    Rest is 0, each other task or --class has its own number, and a step with no cue has −1.
+    """
     present = sorted({cue.name for run in runs for cue in run.as_cues()})
     classes = {
         event: name.casefold() for name, events in options.classes.items() for event in events
@@ -35,7 +38,7 @@ def cued_segments(runs: Sequence[Recording], steps: Steps, options: Options) -> 
 
 
 def cue_situations(runs: Sequence[Recording], steps: Steps) -> Ints | None:
-    """For each step, (the latest cue, how long ago it came in bins). None if there are no cues."""
+    """Return (steps, 2): each step's latest cue and the time since it in bins; None if no cues."""
     situations = np.zeros((len(steps.runs), 2), np.int64)
     numbers: dict[tuple[str, float], int] = {}
     for number, run in enumerate(runs):
@@ -57,7 +60,10 @@ def _during(steps: Steps, run: int, start_s: float, end_s: float) -> slice:
 
 
 def predict_from_cues(situations: Ints, training: Steps, tested: Bools) -> Floats:
-    """The mean target at that time after that cue; for a time never seen, the cue's mean."""
+    """Predict the tested steps as the mean training target at the same time after the same cue.
+
+    A time that training never saw gets that cue's mean.
+    """
     known = training.known
     targets = training.targets[known]
     estimates = np.tile(targets.mean(axis=0), (len(situations), 1))

@@ -1,4 +1,4 @@
-"""What a decoder looks at, and the examples that this gives it to learn from."""
+"""The design of a decoder's input features, and the training examples that it gives."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,36 +13,38 @@ from bcid.errors import InputError
 from bcid.training.continuous.steps import Steps
 
 _MIN_EXAMPLES_S = 5.0
-_WHITENING_FLOOR = 0.01  # of the mean variance
+_WHITENING_FLOOR = 0.01  # This fraction of the mean variance is added before whitening.
 _CADENCE_LOW_HZ = 0.03
 _TINY = 1e-12
 
 
 @dataclass(frozen=True)
 class Design:
+    """The choices that define a decoder's input: its band, reference, lags and electrodes."""
+
     band_hz: tuple[float, float]
     reference: str
     span_s: float
     lags: int
-    levelled: bool = False  # whiten across channels, then divide each window by its own size
-    powers: bool = False  # mu and beta power too
-    electrodes: tuple[int, ...] | None = None  # those used after the reference; None is all
-    transforms: tuple[int, ...] | None = None  # for each of those, a place in TRANSFORMS
-    discarded: Bools | None = None  # steps not to learn from
+    levelled: bool = False  # If True, whiten the channels, then normalise each window's amplitude.
+    powers: bool = False  # If True, add mu and beta power.
+    electrodes: tuple[int, ...] | None = None  # the columns used after re-referencing; None is all
+    transforms: tuple[int, ...] | None = None  # an index into TRANSFORMS for each electrode
+    discarded: Bools | None = None  # (steps,): True where a step is left out of training
 
     def configured(self, settings: Continuous) -> "Design":
         asked = settings.model_dump(include={"band_hz", "reference", "span_s", "lags"})
         return replace(self, **{key: value for key, value in asked.items() if value is not None})
 
     def for_cadence(self) -> "Design":
-        """Lower the band's edge, so that pedalling's steady shift neither fades nor rebounds.
+        """Lower the high-pass, so that pedalling's sustained shift neither fades nor rebounds.
 
         A design with band powers keeps its band, since the powers stay low while the legs move.
         """
         return self if self.powers else replace(self, band_hz=(_CADENCE_LOW_HZ, self.band_hz[1]))
 
     def lag_steps(self, step_s: float) -> Ints:
-        """Evenly spread, oldest first. A short span may have room for fewer than `lags`."""
+        """Return evenly spread lags in steps, oldest first. A short span may give fewer."""
         spread = np.linspace(0, self.span_s / step_s, self.lags)
         return np.unique(spread.round().astype(np.int64))[::-1]
 
@@ -68,7 +70,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Examples:
-    """Inputs and targets, both in standard deviations from their means, in order of time."""
+    """Training inputs and targets, standardised and in order of time."""
 
     steps: Steps
     rows: Ints  # the step of each example
@@ -82,7 +84,7 @@ class Examples:
         return self.targets_before(0)
 
     def targets_before(self, steps: int) -> Floats:
-        """The targets that many steps before each example; NaN where they are not known."""
+        """Return the standardised targets `steps` before each example, with NaN if unknown."""
         earlier = self.steps.targets[np.maximum(self.rows - steps, 0)]
         earlier[self.steps.places[self.rows] < steps] = np.nan
         return (earlier - self.target_centre) / self.target_scale
@@ -93,6 +95,7 @@ class Examples:
 
 
 def make_examples(steps: Steps, design: Design) -> Examples:
+    """Build (examples, features) inputs from each step that has a target and clean lags."""
     lags = design.lag_steps(steps.step_s)
     rows = _usable_rows(steps, lags, design.discarded)
     channels = len(steps.channels)
@@ -127,7 +130,9 @@ def _usable_rows(steps: Steps, lags: Ints, discarded: Bools | None) -> Ints:
 
 
 def _mixing(slow_uv: Floats, steps: Steps, design: Design) -> Floats:
-    lone = len(steps.channels) == 1 and design.reference == "car"  # it would leave nothing
+    """Return the (channels, signals) matrix that re-references, selects and scales or whitens."""
+    # One channel minus its own average is zero.
+    lone = len(steps.channels) == 1 and design.reference == "car"
     reference = spatial.reference("none" if lone else design.reference, steps.channels)
     mixing = reference[:, design.columns(steps)]
     signals = slow_uv @ mixing

@@ -1,22 +1,27 @@
-"""The first target's level at rest and its reach on each side, for the cadence policy."""
+"""The scale from the first target to effort, which the cadence policy uses."""
 
 import numpy as np
 
 from bcid.arrays import Floats
 from bcid.training.continuous.steps import Steps
 
-REST = 0  # its number among a protocol's segments
-_FULL_PERCENTILE = 90  # of the stretches that are clearly away from rest
-_MINOR_SIDE = 0.25  # a side that reaches less far than this share of the other is only noise
+REST = 0  # This is the segment number of rest.
+# Full effort is this percentile of the steps that are clearly away from rest.
+_FULL_PERCENTILE = 90
+# A side of rest that reaches less than this fraction of the other side is only noise.
+_MINOR_SIDE = 0.25
 
 
 def effort_scale(steps: Steps) -> Floats:
-    """(rest, gain above, gain below): full effort is 1 / gain from rest. A gain may be 0."""
+    """Return the first target's (level at rest, gain above rest, gain below rest).
+
+    Full effort lies 1 / gain from rest. A side that is only noise has a gain of 0.
+    """
     known = steps.known
     values = steps.targets[known, 0]
     if steps.segments is not None and (resting := steps.segments[known] == REST).any():
         rest = np.median(values[resting])
-    else:  # zero for a velocity, and the floor for an activation
+    else:  # Without cues, rest is zero for a velocity and the floor for an activation.
         rest = np.clip(0, *np.percentile(values, [10, 90]))
     distances = np.array([values - rest, rest - values])
     reach = np.percentile(distances, 99.9, axis=1)

@@ -1,4 +1,4 @@
-"""Keeps only the first step of each series of steps, which starts from standing (Alvarado 2019)."""
+"""Keeping only the first step of each series, which starts from standing (Alvarado 2019)."""
 
 import numpy as np
 
@@ -7,7 +7,8 @@ from bcid.errors import InputError
 from bcid.recording.recording import Recording
 
 _STANDING_S = 1.0  # The target's level when standing is its median over this time before the cue.
-_MOVING_SHARE = 0.1  # This is a share of the target's largest distance from that level.
+# The leg moves once the target is this fraction of its largest distance from that level.
+_MOVING_SHARE = 0.1
 
 
 def keep_first_steps(run: Recording, targets: Floats, step_s: float) -> Floats:

@@ -1,4 +1,4 @@
-"""`kalman` and `ukf` (Blanco 2023): motion and observation models, by ridge regression."""
+"""The `kalman` and `ukf` decoders (Blanco 2023), whose models are fitted by ridge regression."""
 
 from dataclasses import replace
 from functools import partial
@@ -17,15 +17,19 @@ from bcid.training.continuous.trainer import ContinuousTrainer
 
 _MOTION_PENALTY = 0.01
 _OBSERVATION_PENALTY = 0.01
-_NOISE_FLOOR = 0.02  # a common average leaves one direction with no noise at all
+_NOISE_FLOOR = 0.02  # A common average reference leaves one direction with no noise at all.
 _JITTER = 1e-9
-_MAX_RADIUS = 0.995  # so that a long gap leads back to the mean, never to infinity
+_MAX_RADIUS = 0.995  # A spectral radius below 1 makes a long gap decay to the mean.
 _LAG_S = 0.16
 _MAX_STATES = 256
 
 
 def fit(examples: Examples, settings: Continuous, seed: int, squares: bool) -> dict[str, Floats]:
-    """The state is [y(t), y(t − 1), ...], `order` steps of every target."""
+    """Fit the motion and observation models.
+
+    The state is [y(t), y(t − 1), ...], with `order` steps of every target. With `squares`, the
+    observation also depends on the squared state.
+    """
     targets = len(examples.target_scale)
     if targets * settings.order > _MAX_STATES:
         raise InputError(
@@ -44,12 +48,13 @@ def fit(examples: Examples, settings: Continuous, seed: int, squares: bool) -> d
 
 
 def _motion(history: Floats, targets: int) -> dict[str, Floats]:
+    """Fit the autoregressive motion model: its (states, states) transition and process noise."""
     now, before = history[:, :targets], history[:, targets:]
     size = before.shape[1]
     transition = np.eye(size, k=-targets)
     transition[:targets] = ridge(before, now, _MOTION_PENALTY).T
     radius = np.abs(np.linalg.eigvals(transition)).max()
-    if radius > _MAX_RADIUS:  # scaling the k-th delay by s^k scales every root by s
+    if radius > _MAX_RADIUS:  # Scaling the k-th delay by s^k scales every root by s.
         transition[:targets] *= (_MAX_RADIUS / radius) ** (1 + np.arange(size) // targets)
     residuals = now - before @ transition[:targets].T
     process_noise = _JITTER * np.eye(size)
@@ -58,7 +63,11 @@ def _motion(history: Floats, targets: int) -> dict[str, Floats]:
 
 
 def _observation(states: Floats, inputs: Floats, squares: bool) -> dict[str, Floats]:
-    """Whitened, and cut down to the directions that the state can move, which loses nothing."""
+    """Fit the observation model.
+
+    The inputs are whitened and projected onto the directions that depend on the state, which loses
+    no information.
+    """
     terms = np.hstack([states, states**2]) if squares else states
     centre, scale = terms.mean(axis=0), terms.std(axis=0) + _JITTER
     standard = (terms - centre) / scale
@@ -74,7 +83,7 @@ def _observation(states: Floats, inputs: Floats, squares: bool) -> dict[str, Flo
 
 
 def held_out_error(examples: Examples, settings: Continuous, squares: bool) -> float:
-    """Fit on each half of the examples and filter the other."""
+    """Fit on each half of the examples, filter the other, and return the mean squared error."""
     halves = np.array_split(np.arange(len(examples.rows)), 2)
     errors = []
     for fitted, tested in (halves, halves[::-1]):

@@ -7,25 +7,29 @@ from scipy.optimize import isotonic_regression
 
 from bcid.arrays import Floats, Ints
 
-PENALTIES = (0.001, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0)  # for standardised inputs, per example
+# These are per example, for standardised inputs.
+PENALTIES = (0.001, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0)
 _FOLDS = 5
 _KNOTS = 24
 
 
 def ridge(inputs: Floats, targets: Floats, penalty: float) -> Floats:
-    """Weights, (inputs, targets), for data that is centred."""
+    """Return the (inputs, targets) ridge weights for centred data. `penalty` is per example."""
     gram = inputs.T @ inputs + penalty * len(inputs) * np.eye(inputs.shape[1])
     return np.asarray(np.linalg.solve(gram, inputs.T @ targets), np.float64)
 
 
 class Choice(NamedTuple):
-    error: float  # mean square, on stretches that were not fitted
+    error: float  # the mean squared error on held-out stretches
     penalty: float
     curves: Floats | None
 
 
 class FoldedRidge:
-    """Once the sums are made, trying a penalty or a subset of columns costs one small solve."""
+    """Cross-validated ridge regression that keeps each fold's sums of products.
+
+    Trying another penalty or subset of columns then costs one small solve.
+    """
 
     def __init__(self, inputs: Floats, targets: Floats) -> None:
         self._stretches = np.array_split(inputs, _FOLDS)
@@ -35,14 +39,14 @@ class FoldedRidge:
         self._grams, self._crosses = map(np.array, zip(*sums, strict=True))
 
     def errors(self, penalty: float, columns: Ints) -> Floats:
-        """Each target's held-out mean square error, using only these columns."""
+        """Return each target's held-out mean squared error, using only these columns."""
         grams, crosses = self._grams[:, columns[:, None], columns], self._crosses[:, columns]
         weights = self._fit_without_each(grams, crosses, penalty)
         explained = (weights * (2 * crosses - grams @ weights)).sum(axis=(0, 1))
         return np.square(self._targets).mean(axis=0) - explained / len(self._targets)
 
     def choose(self, curved: bool = False) -> Choice:
-        """The best penalty; with `curved`, judged after a monotonic curve for each target."""
+        """Return the best penalty. With `curved`, score it after a monotonic output curve."""
         choices = (self._try(penalty, curved) for penalty in PENALTIES)
         return min(choices, key=lambda choice: choice.error)
 
@@ -62,7 +66,7 @@ class FoldedRidge:
 
 
 def monotonic_curve(estimates: Floats, truth: Floats) -> Floats:
-    """(2, knots): the rising curve nearest to the mean truth at each level of the estimate."""
+    """Return the (2, knots) increasing curve that best maps the estimates onto the truth."""
     low, high = np.percentile(estimates, [0.2, 99.8])
     knots = np.linspace(low, high, _KNOTS)
     places = np.interp(estimates, knots, np.arange(_KNOTS))

@@ -1,4 +1,4 @@
-"""`mlp` (Alvarado 2019): the current sample and ten delays through two hidden layers."""
+"""The `mlp` decoder (Alvarado 2019): the current sample and ten delays, and two hidden layers."""
 
 from collections.abc import Sequence
 
@@ -30,7 +30,7 @@ def fit(examples: Examples, settings: Continuous, seed: int) -> Weights:
         hidden_layer_sizes=settings.hidden_units or _HIDDEN_UNITS,
         alpha=_PENALTY,
         batch_size=min(_BATCH, fitted.stop),
-        random_state=np.random.RandomState(np.random.MT19937(seed)),  # a new order every epoch
+        random_state=np.random.RandomState(np.random.MT19937(seed)),  # This reshuffles each epoch.
     )
 
     def run_epoch() -> float:

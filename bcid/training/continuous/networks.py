@@ -1,4 +1,4 @@
-"""`cnn` and `lstm` (Blanco 2023). PyTorch is imported only when one of them is fitted."""
+"""The `cnn` and `lstm` decoders (Blanco 2023). PyTorch is imported only when one is fitted."""
 
 from functools import partial
 
@@ -8,7 +8,7 @@ from bcid.training.continuous.recipe import Recipe
 from bcid.training.continuous.stopping import Weights
 from bcid.training.continuous.trainer import ContinuousTrainer
 
-_EVERY_STEP = 32  # more lags than any of these spans has steps
+_EVERY_STEP = 32  # This many lags give every step, since no span here has more steps.
 
 
 def fit(examples: Examples, settings: Continuous, seed: int, name: str) -> Weights:

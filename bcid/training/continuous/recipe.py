@@ -1,4 +1,4 @@
-"""What sets one continuous decoder apart from another."""
+"""The recipe of a continuous decoder: its features, its fitting and its searches."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,12 +20,12 @@ class Recipe:
     name: str
     stream: str
     design: Design
-    fit: Callable[[Examples, Continuous, int], dict[str, Floats]]  # the last is the seed
-    # How the sweeps compare designs: by an error on held-out parts of the examples.
+    fit: Callable[[Examples, Continuous, int], dict[str, Floats]]  # Its last argument is the seed.
+    # The sweeps compare designs by this error on held-out parts of the examples.
     error: Callable[[Examples, Continuous], float] = linear_error
-    # The (span, lags) that the `lags` search tries.
+    # The `lags` search tries these pairs of (span in seconds, number of lags).
     windows: tuple[tuple[float, int], ...] = tuple(
         (span_s, lags) for span_s in _SPANS_S for lags in (5, 10, 16)
     )
-    always: tuple[str, ...] = ()  # searches that are part of the method
+    always: tuple[str, ...] = ()  # the searches that always run, as part of the method
     needs_torch: bool = False

@@ -1,4 +1,4 @@
-"""`wiener`, the published regression on lags, and `ridge`, our refinement of it."""
+"""The `wiener` decoder, the published regression on lags, and `ridge`, our refinement of it."""
 
 from bcid.arrays import Floats
 from bcid.config.continuous import Continuous
@@ -14,7 +14,10 @@ def fit_linear(examples: Examples, settings: Continuous, seed: int) -> dict[str,
 
 
 def fit_curved(examples: Examples, settings: Continuous, seed: int) -> dict[str, Floats]:
-    """The curves come from held-out estimates, so they suit EEG that the weights have not seen."""
+    """Fit ridge weights, and a monotonic output curve for each target.
+
+    The curves are fitted to held-out estimates, so they suit EEG that the weights have not seen.
+    """
     _, penalty, curves = FoldedRidge(examples.inputs, examples.targets).choose(curved=True)
     assert curves is not None
     return {"weights": ridge(examples.inputs, examples.targets, penalty), "curves": curves}

@@ -1,4 +1,4 @@
-"""What the pedals would have done, against what the person did."""
+"""Scoring when the motor would have run against when the person moved."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from bcid.arrays import Bools
 from bcid.training.continuous.effort import effort_scale
 from bcid.training.continuous.steps import Steps
 
-_MOVING = 0.25  # of full effort
+_MOVING = 0.25  # This fraction of full effort counts as movement.
 _MARGIN_S = 1.0  # The brain leads a movement, and the decoder's filters lag it.
 
 

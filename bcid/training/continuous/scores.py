@@ -1,4 +1,4 @@
-"""How near an estimate is to the truth, and how near it would be by chance."""
+"""The accuracy of a continuous estimate, and its chance level."""
 
 import math
 from typing import Any
@@ -8,20 +8,21 @@ from scipy.signal import correlate, find_peaks
 
 from bcid.arrays import Floats, Ints
 
-PEAK_TOLERANCES = (0.1, 0.25, 0.5)  # as shares of the mean spacing of the true peaks
-_TRUE_PEAK, _DECODED_PEAK = 0.3, 0.05  # as shares of the truth's range
+PEAK_TOLERANCES = (0.1, 0.25, 0.5)  # These are fractions of the mean spacing of the true peaks.
+_TRUE_PEAK, _DECODED_PEAK = 0.3, 0.05  # These minimum heights are fractions of the truth's range.
 _SHUFFLES = 999
 _BLOCKS = 6
 
 
 def correlation(truth: Floats, estimate: Floats) -> float:
-    """Pearson's r; 0 where either is constant."""
+    """Return Pearson's r, or 0 if either signal is constant."""
     if not (np.ptp(truth) and np.ptp(estimate)):
         return 0.0
     return float(np.corrcoef(truth, estimate)[0, 1])
 
 
 def accuracy(truth: Floats, estimate: Floats) -> dict[str, float]:
+    """Return r, R², the RMSE over the truth's range and the SNR in dB, for two (steps,) arrays."""
     error = max(float(np.square(truth - estimate).mean()), np.finfo(float).tiny)
     return {
         "r": correlation(truth, estimate),
@@ -32,8 +33,9 @@ def accuracy(truth: Floats, estimate: Floats) -> dict[str, float]:
 
 
 def chance(truth: Floats, estimate: Floats, seed: int) -> dict[str, float]:
-    """Against the truth with each of six blocks shifted at random, which keeps its smoothness.
+    """Return the 99th percentile of r by chance, and the p-value of the observed r.
 
+    Each of six blocks is shifted at random against the truth, which keeps the signals' smoothness.
     One shift for the whole run would line a regular rhythm up with itself again.
     """
     count = len(truth)
@@ -56,7 +58,10 @@ def chance(truth: Floats, estimate: Floats, seed: int) -> dict[str, float]:
 
 
 def match_peaks(truth: Floats, estimate: Floats, times_s: Floats) -> dict[str, Any] | None:
-    """Úbeda et al. 2018. None if the truth has fewer than two peaks."""
+    """Match decoded peaks to true ones (Úbeda et al. 2018).
+
+    Return None if the truth has fewer than two peaks.
+    """
     floor, size = truth.min(), np.ptp(truth)
     true_s = times_s[_peaks((truth - floor) / size, _TRUE_PEAK)]
     decoded_s = times_s[_peaks((estimate - floor) / size, _DECODED_PEAK)]
@@ -80,12 +85,12 @@ def match_peaks(truth: Floats, estimate: Floats, times_s: Floats) -> dict[str, A
 
 
 def _peaks(values: Floats, height: float) -> Ints:
-    """A peak must stand that far above its surroundings too, or every ripple would count."""
+    """Return the peaks of at least this height and prominence, so that ripples do not count."""
     return find_peaks(values, height=height, prominence=height)[0]
 
 
 def _pair(true_s: Floats, decoded_s: Floats, reach_s: float) -> list[float]:
-    """Decoded less true time for each pair, nearest first, with no peak used twice."""
+    """Pair peaks one to one, nearest first, and return each decoded time minus its true time."""
     shifts_s = decoded_s - true_s[:, None]
     near = np.argwhere(np.abs(shifts_s) <= reach_s + 1e-9)
     pairs: dict[int, int] = {}

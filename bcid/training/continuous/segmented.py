@@ -1,4 +1,4 @@
-"""`segmented`: a regression for each segment (Mercado 2019), and a classifier to choose by."""
+"""The `segmented` decoder: a regression per segment (Mercado 2019), chosen by a classifier."""
 
 import numpy as np
 from scipy import ndimage
@@ -14,13 +14,17 @@ from bcid.training.continuous.recipe import Recipe
 from bcid.training.continuous.trainer import ContinuousTrainer
 
 _MOVING_EFFORT = 0.25
-_BRIDGED_S = 0.5  # a velocity passes through zero without the movement ending
-_GATE_PENALTY = 0.003  # per example
+# Shorter pauses are bridged, since a velocity passes through zero within a movement.
+_BRIDGED_S = 0.5
+_GATE_PENALTY = 0.003  # This penalty is per example.
 _MIN_SEGMENT_S = 1.0
 
 
 def segments_of(examples: Examples) -> Ints:
-    """By the cues; where there are none, rest (0) and movement (1) by the first target."""
+    """Return each example's segment number from the cues.
+
+    Without cues, the first target decides between rest (0) and movement (1).
+    """
     steps = examples.steps
     if steps.segments is not None:
         return steps.segments[examples.rows]
@@ -51,7 +55,7 @@ def fit(examples: Examples, settings: Continuous, seed: int) -> dict[str, Floats
 
 
 def _gate(inputs: Floats, segments: Ints) -> Floats:
-    """Softmax weights, a row per segment with its bias last."""
+    """Return the segment classifier's softmax weights: a row per segment, with the bias last."""
     classifier = LogisticRegression(C=1 / (_GATE_PENALTY * len(inputs)), solver="newton-cholesky")
     classifier.fit(inputs, segments)
     rows = np.column_stack([classifier.coef_, classifier.intercept_])

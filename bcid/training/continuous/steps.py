@@ -1,4 +1,4 @@
-"""The runs, reduced to one frame and one value of each target per step."""
+"""Reducing runs to steps. A step is one hop, with one feature frame and one value per target."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,22 +20,22 @@ _POWER_SMOOTHING_HZ = 0.4
 
 @dataclass(frozen=True)
 class Steps:
-    """The runs end to end. A frame that the engine would not trust is NaN."""
+    """The steps of all runs, end to end. A frame that the engine would reject is NaN."""
 
     channels: tuple[str, ...]
     step_s: float
     frames: Floats  # (steps, frame), as bcid.decoders.continuous.features describes
     targets: Floats  # (steps, targets); NaN where unknown, or hidden from training
-    runs: Ints  # which run each step is from
-    places: Ints  # and its place there
-    segments: Ints | None = None  # what the cues asked for at each step; negative where nothing
+    runs: Ints  # (steps,): the run that each step comes from
+    places: Ints  # (steps,): each step's index within its run
+    segments: Ints | None = None  # (steps,): each step's cued segment; negative without a cue
 
     @property
     def known(self) -> Bools:
         return np.asarray(np.isfinite(self.targets).all(axis=1))
 
     def hiding(self, hidden: Bools) -> "Steps":
-        """Nothing of the hidden steps is left for a fit or a search to see."""
+        """Return a copy with NaN in the hidden steps, so that no fit or search can see them."""
         return replace(
             self,
             frames=np.where(hidden[:, None], np.nan, self.frames),
@@ -46,7 +46,7 @@ class Steps:
 def design_filters(
     band_hz: tuple[float, float], powers: bool, rate_hz: float, config: Config
 ) -> dict[str, Floats]:
-    """The model's filters. Low orders, since a steeper edge delays and smears a slow wave."""
+    """Design the model's filters. Their orders are low, as a steep edge delays a slow wave."""
     if band_hz[1] >= rate_hz / 2:
         raise InputError(
             f"A band up to {band_hz[1]:g} Hz needs a rate above {rate_hz:g} Hz.",
@@ -65,7 +65,7 @@ def design_filters(
 def cut_steps(
     runs: Sequence[Recording], targets: Sequence[Floats], filters: dict[str, Floats], config: Config
 ) -> Steps:
-    """`runs` hold the inputs alone, and `targets` has a row for each of their samples."""
+    """Cut runs into steps. `runs` hold only the inputs, and `targets` has a row per sample."""
     step = config.loop.hop_samples(runs[0].rate_hz)
     frames = [_frames(run, filters, step, config) for run in runs]
     return Steps(
@@ -79,6 +79,7 @@ def cut_steps(
 
 
 def _frames(run: Recording, filters: dict[str, Floats], step: int, config: Config) -> Floats:
+    """Return a run's (steps, frame) slow potentials in µV, followed by any log band powers."""
     bank = filters.get("power_sos", ())
     frames = np.full((len(run.samples_uv) // step, (1 + len(bank)) * len(run.channels)), np.nan)
     ends = slice(step - 1, None, step)

@@ -7,14 +7,14 @@ import numpy as np
 
 from bcid.arrays import Floats
 
-_FITTED_SHARE = 70 / 85  # the published 70/15/15, with the test part already set aside
+_FITTED_SHARE = 70 / 85  # This is the published split of 70/15/15, with the test part set aside.
 _PATIENCE = 6
 
 Weights = dict[str, Floats]
 
 
 def split(examples: int) -> tuple[slice, slice]:
-    """Those to fit and those to stop on. Neighbours are alike, so a random split would leak."""
+    """Return the slices to fit on and to validate on. A random split would leak between them."""
     edge = round(examples * _FITTED_SHARE)
     return slice(edge), slice(edge, None)
 
@@ -22,7 +22,10 @@ def split(examples: int) -> tuple[slice, slice]:
 def best_weights(
     run_epoch: Callable[[], float], read_weights: Callable[[], Weights], max_epochs: int
 ) -> Weights:
-    """`run_epoch` fits for one more pass and returns the error on the stretch to stop on."""
+    """Train until the validation error stops falling, and return the best epoch's weights.
+
+    `run_epoch` fits for one more pass and returns the validation error.
+    """
     best: Weights = {}
     lowest, stale = math.inf, 0
     for _ in range(max_epochs):

@@ -1,4 +1,4 @@
-"""From held-out estimates to scores, a verdict and a table."""
+"""Scoring a continuous decoder's held-out estimates, and giving its verdict and table."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -14,10 +14,10 @@ from bcid.training.continuous.targets import CUED_CADENCE, CUED_MOVEMENT
 
 _SIGNIFICANCE = 0.01
 _LEAST_R = 0.4  # A weaker estimate explains less than a sixth of the target's variance.
-_LEAST_HITS = 0.25  # of the movements
+_LEAST_HITS = 0.25  # The pedals must turn for this fraction of the movements.
 _MOST_FALSE_STARTS_PER_MIN = 1.0
 _LEAST_REST_S = 20.0
-_SMOOTH = 0.5  # a target that correlates less with itself one step later is no slow signal
+_SMOOTH = 0.5  # A target with a lower autocorrelation at one step is too fast to decode.
 _SHOWN_TOLERANCE = "0.25"
 _BLOCKS, _DRAWS = 20, 1000
 
@@ -27,7 +27,7 @@ Scores = dict[str, Any]
 def score(
     names: Sequence[str], steps: Steps, decoded: Floats, from_cues: Floats, seed: int
 ) -> Scores:
-    """Every target's scores under `targets`, and the first one's at the top as well."""
+    """Return each target's scores under `targets`, with the first one's also at the top level."""
     scored = steps.known & np.isfinite(decoded[:, 0])
     if not (scored.any() and np.ptp(steps.targets[scored], axis=0).all()):
         raise InputError(
@@ -67,7 +67,7 @@ def _r_interval(truth: Floats, estimate: Floats, seed: int) -> list[float]:
 
 
 def verdict(scores: Scores) -> tuple[bool, str]:
-    """Return whether the model is fit to drive the pedals, which its first target does, and why."""
+    """Return whether the model may drive the pedals, judged on its first target, and why."""
     (name, first), *others = scores["targets"].items()
     beats_chance = first["p_value"] <= _SIGNIFICANCE
     sentences = [

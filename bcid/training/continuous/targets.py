@@ -1,4 +1,4 @@
-"""Each run's targets, on the EEG's own samples. One that cannot be learnt is refused."""
+"""Finding each run's targets at the EEG's sample times, and refusing any that cannot be learnt."""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ from bcid.training.runs import input_channels
 
 MIN_S = 20.0
 CADENCE, CUED_CADENCE, CUED_MOVEMENT = "cadence_rpm", "cued_rpm", "cued_movement"
-_LIFTS = {"raise": (0.0, 1.0), "lower": (1.0, 0.0)}  # These are the heights at the start and end.
+_LIFTS = {"raise": (0.0, 1.0), "lower": (1.0, 0.0)}  # the leg's height at a cue's start and end
 _MAX_MISSING = 0.4
 _MAX_TARGETS = 64
 
@@ -32,7 +32,7 @@ _MAX_TARGETS = 64
 class Targets(NamedTuple):
     names: tuple[str, ...]
     values: list[Floats]  # for each run, (samples, targets); NaN where unknown
-    inputs: tuple[str, ...]  # the channels that are left to decode them from
+    inputs: tuple[str, ...]  # the remaining channels, from which the targets are decoded
 
 
 def find_targets(runs: Sequence[Recording], options: Options, config: Config) -> Targets:
@@ -59,7 +59,7 @@ def find_targets(runs: Sequence[Recording], options: Options, config: Config) ->
 
 
 def _own_targets(run: Recording, options: Options) -> tuple[str, ...]:
-    """What a bcid session measured beside the EEG; failing that, what its cues asked for."""
+    """Return a session's default targets: its measured non-EEG channels, or else its cued task."""
     if not any(cue.task != "rest" for cue in run.cues):
         raise InputError(
             "A continuous decoder needs something to estimate.",
@@ -81,7 +81,7 @@ def _varies(values: Floats) -> bool:
 
 
 def _find(name: str, run: Recording, table: Series | None, config: Config) -> tuple[str, Floats]:
-    """The target's own spelling, and its value at each sample."""
+    """Return the target's name as the data spells it, and its value at each sample."""
     key, times_s = montage.key(name), np.arange(len(run.samples_uv)) / run.rate_hz
     for column, label in enumerate(table.names if table else ()):
         if table and montage.key(label) == key:
@@ -119,7 +119,7 @@ def _cued_movement(cue: Cue, times_s: Floats) -> Floats | float:
 
 
 def _without_spikes(values: Floats) -> Floats:
-    """A board's single wild samples would set the range that scores and peaks are judged by."""
+    """Replace single-sample spikes, which would set the range that scores and peaks depend on."""
     values = np.where(np.isfinite(values), values, np.nan)
     if len(values) < 3 or not _varies(values):
         return values
@@ -149,7 +149,7 @@ def _read_tables(runs: Sequence[Recording], options: Options) -> Sequence[Series
 
 
 def _origin_s(run: Recording, event: str | None) -> float:
-    """Where a table's time 0 lies, counted from the run's first sample."""
+    """Return the time of a table's zero, in seconds from the run's first sample."""
     if event is None:
         return -run.start_s
     if not len(onsets_s := run.onsets_s(event)):

@@ -1,4 +1,4 @@
-"""The PyTorch twins of bcid.decoders.continuous.networks, and their fitting."""
+"""The PyTorch versions of the networks in bcid.decoders.continuous.networks, and their fitting."""
 
 import torch
 from torch import nn
@@ -32,7 +32,7 @@ class Network(nn.Module):  # type: ignore[misc]
         self.output = nn.Linear(units[1], targets)
 
     def forward(self, windows: torch.Tensor) -> torch.Tensor:
-        """(batch, lags, signals) to (batch, targets)."""
+        """Map (batch, lags, signals) windows to (batch, targets) estimates."""
         if isinstance(self.first, nn.LSTM):
             summary = self.first(windows)[0][:, -1]
         else:

@@ -30,9 +30,12 @@ from bcid.training.options import Options
 from bcid.training.sweeps import Sweeps
 
 _FOLDS = 5
-_GUARD_S = 1.0  # each side of a test stretch: a smoothed target reaches across its edge
-_LEAD_IN_S = 10.0  # of EEG alone, so that a test stretch meets settled filters
-_SETTLING_CYCLES = 0.7  # of the lower band edge; its high-pass has then settled to about 1%
+# This much on each side of a test stretch is hidden from training, because a smoothed target
+# reaches across the edge.
+_GUARD_S = 1.0
+_LEAD_IN_S = 10.0  # This much EEG is played before a test stretch, to settle the filters.
+# After this many cycles of its corner frequency, the high-pass has settled to about 1%.
+_SETTLING_CYCLES = 0.7
 _CLEAN_S = 1.0
 _NO_TORCH = InputError(
     "Fitting cnn and lstm needs PyTorch, which is not installed.",
@@ -61,7 +64,7 @@ class ContinuousTrainer:
     def evaluate(
         self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
     ) -> Evaluation:
-        if self._lacks_torch():  # the rest of the family is still worth having
+        if self._lacks_torch():  # Skip this decoder, so that the others are still evaluated.
             return Evaluation({"skipped": str(_NO_TORCH)}, [], [str(_NO_TORCH)])
         study = Study(self.recipe, runs, options, config)
         scores = study.cross_validate(progress)
@@ -80,12 +83,12 @@ class ContinuousTrainer:
 
 
 def _add_tables(scores: dict[str, Any], options: Options) -> Sweeps | None:
-    """Give the scores a place for the searches' tables, if the user asked for any search."""
+    """Add and return the scores' `sweeps` entry, or return None if no search was asked for."""
     return scores.setdefault("sweeps", {}) if options.searches or options.sweep else None
 
 
 class Study:
-    """One decoder on one set of runs."""
+    """The fitting and testing of one decoder on one set of runs."""
 
     def __init__(
         self, recipe: Recipe, runs: Sequence[Recording], options: Options, config: Config
@@ -107,7 +110,7 @@ class Study:
         )
 
     def fit(self, steps: Steps, progress: Progress, tables: Sweeps | None = None) -> Model:
-        """Everything that is learnt, searches included, is learnt here from `steps` alone."""
+        """Run the searches and fit a model, using no data but `steps`."""
         recipe, settings, seed = self._recipe, self._config.continuous, self._options.seed
         design = self.search(steps, progress, tables)
         examples = make_examples(steps, design)
@@ -132,6 +135,7 @@ class Study:
         )
 
     def cross_validate(self, progress: Progress) -> dict[str, Any]:
+        """Fit without each fold, decode that fold through the engine, and return the scores."""
         steps, folds = self.steps, self._folds()
         situations = cue_situations(self._runs, steps)
         decoded, from_cues = np.full((2, *steps.targets.shape), np.nan)
@@ -160,7 +164,10 @@ class Study:
         return scores | {"rehearsal": score_rehearsal(steps, turning, np.isfinite(decoded[:, 0]))}
 
     def _folds(self) -> list[Bools]:
-        """Whole runs if each can stand as a test; else stretches of equal length."""
+        """Return each fold's test steps: a whole run, or else one of five equal stretches.
+
+        Runs are used if there are several, and each is long enough and has varying targets.
+        """
         steps = self.steps
         usable = steps.known & np.isfinite(steps.frames[:, 0])
         runs = [steps.runs == number for number in range(len(self._runs))]

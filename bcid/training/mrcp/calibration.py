@@ -1,4 +1,4 @@
-"""What every MRCP trainer starts from."""
+"""Selecting the movements and EEG channels that every MRCP trainer starts from."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ from bcid.training.runs import input_channels
 def calibration_runs(
     runs: Sequence[Recording], options: Options, config: Config
 ) -> list[Movements]:
-    """Each run's movements, with its recording cut down to the model's channels."""
+    """Return each run's movements, with its recording reduced to the model's channels."""
     if options.onsets and len(options.onsets) != len(runs):
         raise InputError(
             f"There are {len(runs)} recordings and {len(options.onsets)} tables of onsets.",
@@ -31,7 +31,7 @@ def calibration_runs(
 
 
 def _eeg_channels(run: Recording, options: Options) -> tuple[str, ...]:
-    """A detector that saw the EMG would report the muscle, and not the brain."""
+    """Return the input channels without EMG, which would let a detector bypass the brain."""
     muscles = [name for name in run.channels if montage.is_emg(name)]
     muscles += run.pick([options.emg]).channels if options.emg else ()
     if options.channels and (named := set(run.pick(options.channels).channels) & set(muscles)):

@@ -1,4 +1,4 @@
-"""`mrcp-cued`: how long after the cue's mark this person's PN comes."""
+"""The `mrcp-cued` trainer, which measures the delay from the cue's mark to a person's PN."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -67,7 +67,7 @@ class CuedTrainer:
 
 def _judge(average: Average) -> tuple[bool, str, dict[str, Any]]:
     if not average.visible or looks_inverted(average.times_s, average.mrcp_uv):
-        return False, "", {"p_value": average.p_value}  # its warnings say which
+        return False, "", {"p_value": average.p_value}  # The average's warnings give the reason.
     halves_s, p_value = _cross_check(average.times_s, average.trials_uv)
     if p_value >= SIGNIFICANCE:
         return False, no_mrcp(p_value), {"p_value": p_value}
@@ -81,7 +81,10 @@ def _judge(average: Average) -> tuple[bool, str, dict[str, Any]]:
 
 
 def _cross_check(times_s: Floats, trials_uv: Floats) -> tuple[list[float], float]:
-    """PN in the odd and in the even trials, and whether each half dips at the other's PN."""
+    """Return the times of PN in the odd and in the even trials, and a p-value.
+
+    The p-value tests whether each half dips below its baseline at the other half's PN.
+    """
     halves_uv = [trials_uv[::2], trials_uv[1::2]]
     near = abs(times_s) <= PN_WITHIN_S
     halves_s = [float(times_s[near][half[:, near].mean(axis=0).argmin()]) for half in halves_uv]
@@ -94,7 +97,7 @@ def _cross_check(times_s: Floats, trials_uv: Floats) -> tuple[list[float], float
 
 
 def _display_delay_s(run: Recording, config: Config) -> float:
-    """The calibration's own, so that a model is right on a rig with another screen."""
+    """Return the calibration's display delay, which is removed so the model suits other screens."""
     if run.cues and (run.path.is_dir() or run.path.suffix.lower() == ".xdf"):
         config = read_session(run.path).config
     return config.mrcp.display_delay_ms / 1000

@@ -24,11 +24,11 @@ from bcid.training.mrcp.windows import Fold, Windows, cut_windows, folds, tap_st
 from bcid.training.options import Options
 
 _FOLDS = 5
-_OUTLIER, _BLINK = 2.5, 4.0  # times the median peak-to-peak
+_OUTLIER, _BLINK = 2.5, 4.0  # These limits are multiples of the median peak-to-peak amplitude.
 _LEAST_RESTING = 100
 
-# From windows that end in a movement, windows between movements and the channels' names, to a
-# spatial filter (channels, sources) and its weights (taps, sources).
+# A Fit takes the windows that end in a movement, the windows between movements and the channels'
+# names. It returns a spatial filter (channels, sources) and the weights (taps, sources).
 Fit = Callable[[Floats, Floats, Sequence[str]], tuple[Floats, Floats]]
 
 
@@ -36,7 +36,7 @@ Fit = Callable[[Floats, Floats, Sequence[str]], tuple[Floats, Floats]]
 class DetectorTrainer:
     name: str
     window_s: float
-    design: Callable[[float, Config], Floats]  # from the rate to the causal filter's sections
+    design: Callable[[float, Config], Floats]  # returns the causal filter's sections for a rate
     fit: Fit
     family = "self-paced-mrcp"
 
@@ -118,8 +118,11 @@ class DetectorTrainer:
 
 
 def _pn_s(runs: Sequence[Movements], config: Config) -> float:
-    """PN after the onset. A detector learns its own sign, so the stated polarity cannot mislead."""
-    with suppress(InputError):  # without Cz, or clean epochs, the detector may still do well
+    """Return the time from onset to PN, or the usual time if the average shows no MRCP.
+
+    A detector learns its own sign, so the average is turned upright whatever polarity was stated.
+    """
+    with suppress(InputError):  # The detector may do well without Cz or clean epochs.
         average = average_mrcp(runs, config)
         times_s, mrcp_uv = average.times_s, average.mrcp_uv
         if average.visible:

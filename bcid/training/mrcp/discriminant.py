@@ -1,8 +1,8 @@
-"""`mrcp`: two learned spatial filters, and a linear discriminant over their last three seconds.
+"""The `mrcp` detector: two learned spatial filters, and a linear discriminant over 3 s of them.
 
 The discriminant is the matched filter for this person's noise: it weighs the average MRCP by the
-inverse covariance of the EEG between movements. Each window has its own mean taken out, so
-offsets need no high-pass filter, which would distort so slow a wave and ring after an artifact.
+inverse covariance of the EEG between movements. Each window has its own mean taken out, so offsets
+need no high-pass filter, which would distort so slow a wave and ring after an artifact.
 """
 
 from collections.abc import Sequence
@@ -27,10 +27,14 @@ def design(rate_hz: float, config: Config) -> Floats:
 
 
 def fit(moving_uv: Floats, resting_uv: Floats, channels: Sequence[str]) -> tuple[Floats, Floats]:
+    """Return the (channels, sources) spatial filter and the (taps, sources) weights.
+
+    Both inputs are (windows, taps, channels).
+    """
     moving_uv, resting_uv = (x - x.mean(axis=1, keepdims=True) for x in (moving_uv, resting_uv))
     template_uv = moving_uv.mean(axis=0) - resting_uv.mean(axis=0)
     samples_uv = resting_uv.reshape(-1, len(channels))
-    # The filters under which the average stands highest above the background, as in xDAWN.
+    # These filters maximise the ratio of the average's power to the background's, as in xDAWN.
     background = _shrunk(samples_uv.T @ samples_uv / len(samples_uv), 1e-4)
     spatial = linalg.eigh(template_uv.T @ template_uv, background)[1][:, -_SOURCES:]
     features = (resting_uv @ spatial).reshape(len(resting_uv), -1)

@@ -1,4 +1,4 @@
-"""`mrcp-matched`: the classic matched filter, on the Laplacian at Cz for the 2 s up to PN."""
+"""The `mrcp-matched` detector: the classic matched filter on Cz's Laplacian, for 2 s up to PN."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ def design(rate_hz: float, config: Config) -> Floats:
 
 
 def fit(moving_uv: Floats, resting_uv: Floats, channels: Sequence[str]) -> tuple[Floats, Floats]:
-    """The template is the average itself, so it has whichever sign the wiring gives."""
+    """Return the Laplacian's weights and the average MRCP, in whichever sign the wiring gives."""
     spatial = vertex_laplacian(channels)[:, None]
     return spatial, moving_uv.mean(axis=0) @ spatial
 

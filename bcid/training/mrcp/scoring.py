@@ -1,4 +1,4 @@
-"""Hits and false triggers, and the threshold that balances them."""
+"""Counting a detector's hits and false triggers, and choosing the threshold that balances them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,13 +12,17 @@ from bcid.arrays import Floats
 
 _STEP = 0.05
 _THRESHOLDS = np.arange(1.0, 12.0, _STEP)
-_FALSE_COST = 0.5  # in hits: a stray pulse dilutes the therapy, and a miss withholds it
-_BLUR = 0.15  # a calibration has a handful of false triggers: no one of them should set it
+# A false trigger costs this many hits. A stray pulse only dilutes the therapy, whereas a miss
+# withholds it.
+_FALSE_COST = 0.5
+# Counts are smoothed over thresholds with this sigma, so that none of a calibration's few false
+# triggers sets the threshold alone.
+_BLUR = 0.15
 
 
 class Score(NamedTuple):
     movements: int
-    delays_s: Floats  # of each hit, from its onset
+    delays_s: Floats  # the time from its movement's onset to each hit
     false_triggers: int
     minutes: float
 
@@ -36,7 +40,7 @@ class Score(NamedTuple):
 
     @property
     def p_value(self) -> float:
-        """That as many triggers, at random times, would hit as often."""
+        """Return the probability of this many hits from as many triggers at random times."""
         per_s = (self.hits + self.false_triggers) / (60 * self.minutes)
         return float(binom.sf(self.hits - 1, self.movements, min(1.0, per_s * 2 * HIT_WITHIN_S)))
 
@@ -59,7 +63,7 @@ class Stretch(NamedTuple):
 
 
 def score_triggers(triggers_s: Floats, onsets_s: Floats, duration_s: float) -> Score:
-    """The first trigger within 0.75 s of an onset is a hit; every other trigger is false."""
+    """Score triggers. The first within 0.75 s of an onset is a hit, and all others are false."""
     first = triggers_s.searchsorted(onsets_s - HIT_WITHIN_S)
     delays_s = np.append(triggers_s, np.inf)[first] - onsets_s
     # Onsets that are close together cannot share a trigger.
@@ -77,11 +81,11 @@ def pool(scores: Sequence[Score]) -> Score:
 def choose_threshold(
     stretches: Sequence[Stretch], refractory_s: float, max_false_per_min: float
 ) -> float:
-    """The best trade of hits against false triggers, among those within the limit."""
+    """Return the threshold that best trades hits against false triggers, within their limit."""
     scores = [pool([each.score(at, refractory_s) for each in stretches]) for at in _THRESHOLDS]
     counts = np.array([(score.hits, score.false_triggers) for score in scores], np.float64)
     hits, false = gaussian_filter1d(counts, _BLUR / _STEP, axis=0, mode="nearest").T
     allowed = false <= max(max_false_per_min * scores[0].minutes, false.min())
     worth = np.where(allowed, hits - _FALSE_COST * false, -np.inf)
-    # Where a range of thresholds is as good, its middle leaves room on both sides.
+    # Of the thresholds that are about equally good, take the median, for a margin on both sides.
     return float(np.median(_THRESHOLDS[worth >= worth.max() - 0.25]))

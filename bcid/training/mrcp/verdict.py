@@ -13,7 +13,10 @@ _SIGNIFICANCE = 0.01
 
 
 def judge(model: Model, stretches: list[Stretch], source: str, config: Config) -> Model:
-    """Each stretch is scored at the threshold that the others give."""
+    """Return the model with its threshold, scores and verdict.
+
+    Each held-out stretch is scored at the threshold that the other stretches give.
+    """
     limits = (config.mrcp.refractory_s, config.mrcp.max_false_per_min)
     score = pool(
         [

@@ -12,7 +12,7 @@ from bcid.config import Config
 from bcid.training.filtering import filter_run
 
 TAP_S = 0.08
-_MOVING_S = (-0.75, 1.0)  # a window that ends this near an onset is no example of rest
+_MOVING_S = (-0.75, 1.0)  # A window that ends within this span of an onset is not rest.
 
 
 class Fold(NamedTuple):
@@ -23,12 +23,12 @@ class Fold(NamedTuple):
 
 class Windows(NamedTuple):
     taps_uv: Floats  # (windows, taps, channels)
-    moving: Bools  # it ends at a fixed time after an onset; the others lie between movements
+    moving: Bools  # True if the window ends at the fixed time after an onset; False at rest
     runs: Ints
     ends_s: Floats
 
     def outside(self, fold: Fold, window_s: float) -> Bools:
-        """Those that share no sample with the fold's own windows."""
+        """Return a mask of the windows that share no sample with the fold's windows."""
         apart = (self.ends_s < fold.start_s - window_s) | (self.ends_s > fold.stop_s + window_s)
         return (self.runs != fold.run) | apart
 
@@ -40,7 +40,7 @@ def tap_stride(rate_hz: float) -> int:
 def cut_windows(
     runs: Sequence[Movements], sos: Floats, window_s: float, end_s: float, config: Config
 ) -> Windows:
-    """Every clean window that ends `end_s` after an onset, and those between movements."""
+    """Cut the clean windows that end `end_s` after an onset, and those between movements."""
     parts = []
     for number, (recording, onsets_s, _) in enumerate(runs):
         rate_hz, stride = recording.rate_hz, tap_stride(recording.rate_hz)
@@ -62,7 +62,7 @@ def cut_windows(
 
 
 def folds(runs: Sequence[Movements], count: int) -> list[Fold]:
-    """Unbroken stretches with about as many movements each, cut midway between two."""
+    """Split the runs into stretches with about equally many movements, cut midway between two."""
     total = sum(len(run.onsets_s) for run in runs)
     found = []
     for number, (recording, onsets_s, _) in enumerate(runs):

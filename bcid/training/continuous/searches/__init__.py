@@ -13,7 +13,7 @@ from bcid.training.continuous.steps import Steps
 from bcid.training.options import Options
 from bcid.training.sweeps import Sweeps
 
-# They run in this order, whatever order they are asked for in.
+# Searches run in this order, whatever order they are asked for in.
 SEARCHES = {
     "features": sweeps.features,
     "lags": sweeps.lags,

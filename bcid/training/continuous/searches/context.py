@@ -1,4 +1,4 @@
-"""What every search is given."""
+"""The data, settings and progress callback that every search is given."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Context:
     settings: Continuous
     seed: int
     progress: Progress
-    tables: Sweeps | None = None  # If there is one, it receives the score of each setting.
+    tables: Sweeps | None = None  # If given, this collects the score of each setting.
 
     def report(self, done: int, total: int) -> None:
         self.progress(f"searching {self.name}", done, total)
@@ -31,7 +31,7 @@ class Context:
     def score_all(
         self, score: Callable[[T], float], candidates: Sequence[T], report: bool = True
     ) -> list[float]:
-        """On every core. Threads suffice, as the work is in numpy, and they share the data."""
+        """Score the candidates on every core. Threads suffice, as the work is in numpy."""
         parallel = Parallel(n_jobs=-1, prefer="threads", return_as="generator")
         scores: list[float] = []
         for result in parallel(delayed(score)(candidate) for candidate in candidates):

@@ -13,15 +13,15 @@ Genes = tuple[int, ...]
 
 class Breeding(NamedTuple):
     individuals: int
-    alleles: int  # a gene is one of range(alleles)
-    crossover: float  # the chance for each child
-    mutation: float  # the chance for each gene
+    alleles: int  # Each gene is an integer in range(alleles).
+    crossover: float  # the probability of crossover for each child
+    mutation: float  # the probability of mutation for each gene
 
 
 def minimise(
     cost: Callable[[Genes], float], start: Genes, breeding: Breeding, context: Context
 ) -> Genes:
-    """The best so far always survives, so the result is never worse than `start`."""
+    """Return the genes of lowest cost. The best survive, so the result is no worse than `start`."""
     generator = np.random.default_rng(context.seed)
     population = generator.integers(breeding.alleles, size=(breeding.individuals, len(start)))
     costs: dict[Genes, float] = {}
@@ -39,7 +39,7 @@ def minimise(
 
 
 def _breed(ranked: Ints, breeding: Breeding, generator: np.random.Generator) -> Ints:
-    """Tournaments of two, crossover at one point, then mutation."""
+    """Breed the next generation by tournaments of two, one-point crossover and mutation."""
     count, length = ranked.shape
     mothers, fathers = ranked[generator.integers(count, size=(2, count, 2)).min(axis=2)]
     cuts = generator.integers(1, max(2, length), (count, 1))

@@ -1,4 +1,7 @@
-"""Equal stretches of a target, one per movement, warped onto their mean (Alvarado 2019)."""
+"""Cutting a target into patterns, and warping them onto their mean (Alvarado 2019).
+
+A pattern is a stretch of fixed length around one movement.
+"""
 
 import numpy as np
 from scipy.signal import find_peaks, peak_widths
@@ -7,14 +10,17 @@ from bcid.arrays import Floats, Ints
 from bcid.errors import InputError
 from bcid.training.continuous.design import Examples
 
-_PROMINENCE = 0.3  # of the target's range
-_WIDTHS = 3  # a pattern is this many of a movement's widths at half height, if there is room
+_PROMINENCE = 0.3  # A peak must stand out by this fraction of the target's range.
+_WIDTHS = 3  # A pattern is this many times a movement's width at half height, if there is room.
 _MIN_PATTERNS = 4
 _BAND = 0.3
 
 
 def cut_patterns(examples: Examples) -> Ints:
-    """(patterns, length): the examples around each peak of the first target. None overlap."""
+    """Return (patterns, length) indices of the examples around each peak of the first target.
+
+    No two patterns overlap.
+    """
     values, rows = examples.targets[:, 0], examples.rows
     peaks, _ = find_peaks(values, prominence=_PROMINENCE * np.ptp(values))
     patterns: list[Ints] = []
@@ -36,9 +42,10 @@ def cut_patterns(examples: Examples) -> Ints:
 
 
 def warp_to_mean(curves: Floats) -> Floats:
-    """For each sample, the value of the curves' mean at the places that DTW pairs it with.
+    """Replace each sample by the value of the curves' mean where dynamic time warping pairs it.
 
-    Every curve, and their mean, is first scaled to run from −1 to 1.
+    `curves` is (patterns, length). Every curve, and their mean, is first scaled to run from −1 to
+    1.
     """
     curves = _spanning(curves)
     mean = _spanning(curves.mean(axis=0))
@@ -55,7 +62,7 @@ def _spanning(values: Floats) -> Floats:
 
 
 def _path_costs(curves: Floats, mean: Floats) -> Floats:
-    """DTW's table for all the curves at once, filled one anti-diagonal at a time."""
+    """Return every curve's table of cumulative DTW costs, filled one anti-diagonal at a time."""
     length = len(mean)
     totals = np.full((len(curves), length + 1, length + 1), np.inf, np.float32)
     totals[:, 0, 0] = 0

@@ -1,4 +1,7 @@
-"""C-KNN (Alvarado 2019): keep the samples whose EEG neighbours agree on their target."""
+"""Prototype selection by C-KNN (Alvarado 2019).
+
+It keeps the samples whose nearest neighbours in the EEG agree with them about the target.
+"""
 
 from dataclasses import replace
 from itertools import compress
@@ -14,13 +17,14 @@ from bcid.training.continuous.searches.patterns import cut_patterns, warp_to_mea
 _NEIGHBOURS = 10
 _RADIUS = 0.5
 _AGREEMENT = 0.125
-_SEARCH_SAMPLES = 1200  # the channel search runs C-KNN hundreds of times, so it thins the patterns
+# The channel search runs C-KNN hundreds of times, so it thins the patterns to these sizes.
+_SEARCH_SAMPLES = 1200
 _SEARCH_PATTERNS = 24
 _BREEDING = Breeding(individuals=20, alleles=2, crossover=0.98, mutation=0.02)
 
 
 def select_samples(design: Design, context: Context) -> Design:
-    """Steps outside every pattern are not judged, and stay."""
+    """Discard the steps that C-KNN rejects. Steps outside every pattern are kept."""
     context.report(0, 1)
     examples = make_examples(context.steps, design)
     patterns = cut_patterns(examples)
@@ -31,7 +35,7 @@ def select_samples(design: Design, context: Context) -> Design:
 
 
 def select_channels(design: Design, context: Context) -> Design:
-    """Those with which C-KNN keeps most, and over most of the target's range."""
+    """Choose the channels with which C-KNN keeps the most samples, over the widest target range."""
     examples = make_examples(context.steps, replace(design, powers=False))
     patterns = cut_patterns(examples)
     patterns = patterns[:: -(-len(patterns) // _SEARCH_PATTERNS)]
@@ -56,10 +60,11 @@ def _quartile_range(values: Floats) -> float:
 
 
 def keep(vectors: Floats, warped: Floats) -> Bools:
-    """`vectors` is (patterns, length, features), and `warped` and the result (patterns, length).
+    """Return the (patterns, length) mask of the samples that C-KNN keeps.
 
-    No sample is a neighbour within its own pattern, so judging a whole pattern at once gives
-    just what judging its samples in turn would.
+    `vectors` is (patterns, length, features), and `warped` is (patterns, length). No sample is a
+    neighbour within its own pattern, so a whole pattern can be judged at once with the same result
+    as judging its samples in turn.
     """
     sizes = np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-12
     directions = (vectors / sizes).astype(np.float32)
@@ -79,7 +84,7 @@ def keep(vectors: Floats, warped: Floats) -> Bools:
 
 
 def densest_cluster_mean(votes: Floats) -> Floats:
-    """For each row, the mean of the cluster at which a Gaussian KDE of the row is highest."""
+    """Return each row's cluster mean at which the row's Gaussian kernel density is highest."""
     counts, sums = birch(votes)
     means = sums / np.maximum(counts, 1)
     width = votes.std(axis=1, ddof=1) * votes.shape[1] ** -0.2 + 1e-9  # Scott's rule
@@ -89,10 +94,10 @@ def densest_cluster_mean(votes: Floats) -> Floats:
 
 
 def birch(votes: Floats) -> tuple[Floats, Floats]:
-    """Each row's clusters, as (counts, sums); unused ones are empty.
+    """Cluster each row as BIRCH does, and return the counts and sums. Unused clusters are empty.
 
-    So few values never fill a node of BIRCH's tree, which leaves only its rule: join the
-    nearest cluster if that keeps its radius within the threshold, or else start another.
+    So few values never fill a node of BIRCH's tree, which leaves only its rule: join the nearest
+    cluster if that keeps its radius within the threshold, or else start another.
     """
     rows = np.arange(len(votes))
     counts, sums, squares = np.zeros((3, *votes.shape))

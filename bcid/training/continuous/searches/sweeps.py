@@ -18,7 +18,7 @@ _FOLDS = 5
 
 
 def features(design: Design, context: Context) -> Design:
-    """With band powers or without, and with the usual span or twice that."""
+    """Choose whether to add band powers, and whether to double the default span."""
     factors = (1, 2) if context.settings.span_s is None else (1,)
     designs = [
         replace(design, span_s=design.span_s * factor, powers=powers)
@@ -29,6 +29,7 @@ def features(design: Design, context: Context) -> Design:
 
 
 def lags(design: Design, context: Context) -> Design:
+    """Choose the best span and number of lags among the recipe's windows."""
     others = [replace(design, span_s=span_s, lags=lags) for span_s, lags in context.recipe.windows]
     step_s = context.steps.step_s
     distinct = {tuple(one.lag_steps(step_s)): one for one in [design, *others]}
@@ -37,12 +38,13 @@ def lags(design: Design, context: Context) -> Design:
 
 
 def electrodes(design: Design, context: Context) -> Design:
+    """Choose the best of the electrode sets."""
     sets = electrode_sets(context.steps.channels)
     return _best({name: replace(design, electrodes=of) for name, of in sets.items()}, context)
 
 
 def electrode_sets(channels: Sequence[str]) -> dict[str, tuple[int, ...]]:
-    """All; each row; the left, the midline and the right; and both sides without the midline."""
+    """Return the sets to try: all, each row, left, midline, right, and both sides together."""
     groups: dict[str, list[int]] = {"all": list(range(len(channels)))}
     for at, name in enumerate(channels):
         if place := montage.position(name):
@@ -65,7 +67,7 @@ def tabulate_ends(start: Design, found: Design, context: Context) -> None:
 
 
 def _best(candidates: Mapping[str, Design], context: Context) -> Design:
-    """Return the design with the least error, or the first, so that fitting it says what failed."""
+    """Return the design with the least error. If all fail, return the first, whose fit says why."""
     designs = list(candidates.values())
     errors = context.score_all(lambda design: _error(design, context), designs)
     best = designs[int(np.argmin(errors))]

@@ -1,4 +1,4 @@
-"""A transform for each channel, by a genetic search (Mercado 2019)."""
+"""A genetic search for the best transform of each channel (Mercado 2019)."""
 
 from dataclasses import replace
 
@@ -15,7 +15,11 @@ _MUTATIONS_PER_CHILD = 0.4
 
 
 def search(design: Design, context: Context) -> Design:
-    """Every transform of every channel is summed once, so an individual is a choice of columns."""
+    """Choose a transform for each channel.
+
+    The regression's sums are computed once for every transform of every channel, so an individual
+    is only a choice of columns.
+    """
     signals = len(design.columns(context.steps))
     variants = [
         make_examples(context.steps, replace(design, transforms=(place,) * signals, powers=False))
