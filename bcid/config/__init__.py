@@ -47,7 +47,7 @@ class Config(Section):
         return self
 
     def updated(self, **sections: dict[str, Any]) -> "Config":
-        """A checked copy with some keys changed: `updated(source={"port": "/dev/ttyUSB1"})`."""
+        """Return a validated copy with some keys changed, as in `updated(motor={"rpm": 40})`."""
         data = self.model_dump(exclude_unset=True)
         for name, changes in sections.items():
             data[name] = data.get(name, {}) | changes
@@ -58,7 +58,7 @@ def load_config(path: Path | None) -> Config:
     """Read a user's file, and check that the devices it names are installed."""
     if path is None:
         return Config()
-    from bcid.config.devices import check_devices  # it imports this module
+    from bcid.config.devices import check_devices  # A late import avoids a cycle.
 
     config = validate(Config, read_toml(path), str(path))
     check_devices(config, str(path))

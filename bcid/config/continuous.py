@@ -1,4 +1,4 @@
-"""[continuous]: decoders of kinematics and muscle activation, and how they set the cadence."""
+"""The [continuous] section sets up decoders of movement and EMG, and the cadence they drive."""
 
 from typing import Annotated, Literal, Self
 
@@ -11,54 +11,86 @@ Units = Annotated[int, Field(ge=1, le=1024)]
 
 class Continuous(Section):
     band_hz: tuple[float, float] | None = Field(
-        None, description="The band of the slow potentials; unset, each decoder has its own."
+        None,
+        description="The EEG is filtered to this band, which holds the slow potentials. If it is "
+        "not set, each decoder uses its own default.",
     )
     reference: Literal["none", "car", "laplacian"] | None = Field(
-        None, description="The spatial reference; unset, each decoder has its own."
+        None,
+        description='Chooses the spatial filter: "none", "car" (common average reference) or '
+        '"laplacian". If it is not set, each decoder uses its own default.',
     )
     span_s: float | None = Field(
-        None, ge=0, le=5, description="How far back the lags reach; unset, each has its own."
+        None,
+        ge=0,
+        le=5,
+        description="The decoder's lagged copies of the EEG reach this far into the past. If it "
+        "is not set, each decoder uses its own default.",
     )
     lags: int | None = Field(
-        None, ge=1, le=32, description="How many lags cover the span; unset, each has its own."
+        None,
+        ge=1,
+        le=32,
+        description="The decoder takes this many lagged copies of the EEG, spread over `span_s`. "
+        "If it is not set, each decoder uses its own default.",
     )
     order: int = Field(
-        9, ge=1, le=20, description="The steps of each target's history in a Kalman filter's state."
+        9,
+        ge=1,
+        le=20,
+        description="A Kalman filter's state holds this many steps of each target's history.",
     )
     hidden_units: tuple[Units, Units] | None = Field(
-        None, description="The sizes of a network's two hidden layers; unset, each has its own."
+        None,
+        description="Sets the sizes of a neural network's two hidden layers. If it is not set, "
+        "each decoder uses its own default.",
     )
     max_epochs: int = Field(
-        60, ge=1, le=1000, description="The most passes over the data when fitting a network."
+        60,
+        ge=1,
+        le=1000,
+        description="Training a neural network takes at most this many passes over the data.",
     )
     generations: int = Field(
-        30, ge=1, le=500, description="How many generations a genetic search runs for."
+        30, ge=1, le=500, description="A genetic search runs for this many generations."
     )
     first_step_s: float | None = Field(
         None,
         ge=0.2,
         le=30,
-        description="Train and score on only this much of each series of steps, from when the leg "
-        "starts to move; unset, every step is used.",
+        description="Training and scoring use only this much of each series of steps, from when "
+        "the leg starts to move. If it is not set, every step is used.",
     )
 
     smoothing_s: float = Field(
-        0.3, ge=0, le=10, description="The time constant that smooths the decoded effort."
+        0.3, ge=0, le=10, description="The decoded effort is smoothed with this time constant."
     )
     dead_band: float = Field(
-        0.4, gt=0, lt=1, description="The pedals start this far from the mean effort to the full."
+        0.4,
+        gt=0,
+        lt=1,
+        description="The pedals start when the decoded effort passes this level, on a scale from "
+        "0 (the calibration's mean effort) to 1 (full effort).",
     )
     stop_below: float = Field(
-        0.15, gt=0, lt=1, description="They stop below this share of the same way."
+        0.15,
+        gt=0,
+        lt=1,
+        description="The pedals stop when the decoded effort falls below this level, on the same "
+        "scale as `dead_band`.",
     )
     min_rpm: float = Field(
-        10.0, gt=0, le=120, description="The slowest cadence while the pedals turn."
+        10.0,
+        gt=0,
+        le=120,
+        description="While the pedals turn, they are driven at this cadence or faster.",
     )
     full_rpm: float | None = Field(
         None,
         gt=0,
         le=120,
-        description="The cadence at full effort; unset, the one calibrated, or else motor.rpm.",
+        description="The pedals turn at this cadence at full effort. If it is not set, a model "
+        "of cadence uses its calibration's cadence, and any other model uses `motor.rpm`.",
     )
 
     @model_validator(mode="after")

@@ -1,6 +1,6 @@
 """Checking the devices that a configuration names against those that are installed.
 
-The schema itself asks nothing of the installation, so a recording's settings open anywhere.
+These checks are kept out of the schema, so that a recording's settings open on any machine.
 """
 
 from collections.abc import Mapping
@@ -79,8 +79,8 @@ def settings_of(
     section = getattr(config, key)
     given = dict(section.settings)
     if section.port != "auto" and "port" in device.Settings.model_fields:
-        given["port"] = section.port  # so that --port and --controller reach it
-    # The two outer models make an error name the key in full.
+        given["port"] = section.port  # This passes --port or --controller to the plug-in.
+    # The settings are nested in two models, so that an error gives the key's full dotted name.
     inner = create_model("Section", settings=(device.Settings, ...))
     fields: dict[str, Any] = {key: (inner, ...)}
     try:

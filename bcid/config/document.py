@@ -1,4 +1,4 @@
-"""From a TOML file to a checked object, with errors that name the key and the remedy."""
+"""Reading and validating a TOML file, with errors that name the key and the remedy."""
 
 import re
 import tomllib
@@ -7,6 +7,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     ValidationError,
     ValidatorFunctionWrapHandler,
@@ -21,8 +22,11 @@ from bcid.nesting import nests_deeper
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 16
 
-# What people and word processors do to a line of TOML.
-_SLIPS = {
+# This validator lets a key that holds a list be given a single value instead.
+ONE_OR_LIST = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+
+# Each pattern matches a common typing mistake in a line of TOML, and gives its remedy.
+_TYPING_MISTAKES = {
     "[\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb]": 'Use straight "quotes".',
     "[\u00a0\u2009\u200b\u202f\u3000]": "Retype the line: it holds a space of a special kind.",
     r"=\s*-?\d+,\d": "Write decimals with a point, and no thousands separator.",
@@ -37,7 +41,7 @@ class Section(BaseModel):
     @field_validator("*", mode="wrap")
     @classmethod
     def _is_of_its_own_type(cls, given: Any, convert: ValidatorFunctionWrapHandler) -> Any:
-        """Left alone, pydantic would take `rest_s = false` for 0 and "1.000" for 1."""
+        """Refuse a value of another type: pydantic would read `false` as 0, and "1.000" as 1."""
         value = convert(given)
         if wanted := _other_type(given, value):
             raise ValueError(f"it should be {wanted}")
@@ -45,6 +49,7 @@ class Section(BaseModel):
 
 
 def _other_type(given: Any, value: Any) -> str | None:
+    """Describe the type that was expected, if pydantic converted `given` from another type."""
     if isinstance(value, list | tuple):
         items = given if isinstance(given, list | tuple) else [given]
         return next(filter(None, map(_other_type, items, value)), None)
@@ -75,7 +80,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 def _syntax_remedy(text: str, error: str) -> str:
     place = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(place[1]) - 1 if place else -1]
-    found = (remedy for pattern, remedy in _SLIPS.items() if re.search(pattern, line))
+    found = (remedy for pattern, remedy in _TYPING_MISTAKES.items() if re.search(pattern, line))
     if re.search("overwrite|twice", error):
         return "Give each key and each [section] once."
     return next(found, 'Write key = value, with text in "quotes", and # before a comment.')
@@ -85,7 +90,8 @@ def validate(schema: type[S], data: dict[str, Any], where: str) -> S:
     try:
         return schema.model_validate(data)
     except ValidationError as error:
-        # A newer version brings unknown keys, and a misspelt key makes the right one look missing.
+        # Report a newer version first, because it explains unknown keys. Report an unknown key
+        # next, because a misspelt key also makes the right one look missing.
         first = min(
             error.errors(),
             key=lambda found: (found["loc"] != ("version",), found["type"] != "extra_forbidden"),

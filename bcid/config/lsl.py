@@ -1,4 +1,7 @@
-"""[lsl]: Lab Streaming Layer streams, in and out. An EEG stream as the source is in [source]."""
+"""The [lsl] section names the Lab Streaming Layer streams to publish and to record.
+
+An LSL stream that supplies the EEG is named in [source] instead.
+"""
 
 from typing import Annotated
 
@@ -14,10 +17,15 @@ Names = Annotated[
 
 
 class Lsl(Section):
-    outlets: bool = Field(False, description="Publish the EEG, decisions and events.")
+    outlets: bool = Field(
+        False,
+        description="If true, bcid publishes the EEG, its decisions and its events as LSL streams.",
+    )
     markers: Names = Field(
-        (), max_length=8, description="Names of marker streams to record as events."
+        (), max_length=8, description="Names the LSL marker streams to record as events."
     )
     targets: Names = Field(
-        (), max_length=8, description="Names of numeric streams to record, such as joint angles."
+        (),
+        max_length=8,
+        description="Names the numeric LSL streams to record, such as joint angles.",
     )

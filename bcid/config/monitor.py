@@ -1,4 +1,4 @@
-"""[monitor]: the operator and participant windows."""
+"""The [monitor] section sets where the participant's window opens, and its words."""
 
 from typing import Annotated
 
@@ -14,10 +14,13 @@ class Monitor(Section):
         None,
         ge=0,
         le=16,
-        description="The participant's display, counted from 1, or 0 for an ordinary window.",
+        description="The participant's window fills the display with this number, counted from "
+        "1. With 0 it is an ordinary window. If it is not set, a second display is used if there "
+        "is one.",
     )
     words: dict[_Text, _Text] = Field(
         {},
         max_length=200,
-        description="What the participant reads in place of each English text.",
+        description="Maps English texts of the participant's window to the words to show "
+        "instead, such as a translation.",
     )

@@ -1,4 +1,4 @@
-"""[mqtt]: state, events and metrics to a broker, and a remote stop from it."""
+"""The [mqtt] section names a broker that gets state, events and metrics, and can send a stop."""
 
 import re
 from typing import Self
@@ -10,20 +10,33 @@ from bcid.config.service import UserPath
 
 
 class Mqtt(Section):
-    enabled: bool = Field(False, description="Connect to the broker.")
-    host: str = Field("localhost", description="The broker's name or address.")
+    enabled: bool = Field(False, description="If true, bcid connects to the MQTT broker.")
+    host: str = Field("localhost", description="Gives the broker's host name or IP address.")
     port: int | None = Field(
-        None, ge=1, le=65535, description="The broker's port; by default 1883, or 8883 with TLS."
+        None,
+        ge=1,
+        le=65535,
+        description="Gives the broker's port. If it is not set, bcid uses 1883, or 8883 with TLS.",
     )
-    prefix: str = Field("bcid", description="What every topic starts with, before the rig's name.")
+    prefix: str = Field(
+        "bcid", description="Every topic starts with this prefix, followed by the rig's name."
+    )
     credentials_file: UserPath | None = Field(
-        None, description="A TOML file with the username and password."
+        None,
+        description="Names a TOML file that holds the `username` and `password` for the broker.",
     )
-    tls: bool = Field(False, description="Encrypt, and check the broker's certificate.")
+    tls: bool = Field(
+        False,
+        description="If true, the connection is encrypted and the broker's certificate is checked.",
+    )
     ca_file: UserPath | None = Field(
-        None, description="The authority that signed that certificate; by default the system's."
+        None,
+        description="Names the certificate file of the authority that signed the broker's "
+        "certificate. If it is not set, the system's authorities are trusted.",
     )
-    metrics_s: float = Field(2.0, ge=0.1, le=3600, description="How often metrics are published.")
+    metrics_s: float = Field(
+        2.0, ge=0.1, le=3600, description="A session's metrics are published at this interval."
+    )
 
     @property
     def address(self) -> tuple[str, int]:

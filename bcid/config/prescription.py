@@ -17,7 +17,7 @@ FOLDER = "prescriptions"
 # The rig's own value is the highest, or the lowest, that may be prescribed for these keys.
 _CEILINGS = ("motor.max_rpm", "motor.max_bout_s", "motor.accel_rpm_per_s", "stimulator.max_pulses")
 _FLOORS = ("motor.rest_s", "stimulator.min_interval_s")
-# These keys stay within a limit, whether that is the rig's or a prescribed one.
+# Each of these keys is capped by another key, whose value is the rig's or a prescribed one.
 _LIMITED_BY = {
     "motor.rpm": "motor.max_rpm",
     "therapy.warm_up_rpm": "motor.max_rpm",
@@ -38,7 +38,7 @@ Settings = Mapping[str, Any]
 
 class Prescription(NamedTuple):
     revision: int  # This is 0 for a participant who has none.
-    written: str | None
+    written: str | None  # This is when the revision was stored, in ISO 8601.
     settings: Settings  # The keys are dotted, such as "motor.rpm".
 
 
@@ -51,7 +51,7 @@ def value_of(config: Config, key: str) -> Any:
 
 
 def apply_settings(rig: Config, settings: Settings, where: str) -> tuple[Config, dict[str, str]]:
-    """Return the settings in force, and a sentence for each key that a limit holds back."""
+    """Return the settings in force, and a sentence for each key that was capped by a limit."""
     check_keys(settings, where)
     values, limited = dict(settings), {}
     for key in (*_CEILINGS, *_FLOORS, *_LIMITED_BY):
@@ -144,7 +144,7 @@ def _limit(rig: Config, values: Settings, key: str) -> float:
     limit_key = _LIMITED_BY.get(key, key)
     prescribed = values.get(limit_key) if limit_key != key else None
     limit: float = value_of(rig, limit_key)
-    # A limit that is no positive number is left for the validation to name.
+    # A prescribed limit that is not a positive number is ignored here. Validation reports it.
     return prescribed if prescribed and _is_number(prescribed) and prescribed > 0 else limit
 
 

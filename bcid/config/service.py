@@ -1,4 +1,4 @@
-"""[service]: the daemon."""
+"""The [service] section sets up the daemon."""
 
 import re
 import socket
@@ -28,31 +28,48 @@ UserPath = Annotated[Path, AfterValidator(_expand)]
 
 class Service(Section):
     name: Annotated[str, AfterValidator(_check_name)] = Field(
-        "", description="The rig's name in MQTT topics and LSL streams; by default the host's."
+        "",
+        description="Names the rig in MQTT topics and LSL streams. If it is empty, the "
+        "computer's host name is used.",
     )
     folder: UserPath = Field(
-        Path("sessions"), description="Where the daemon files sessions and models, by participant."
+        Path("sessions"),
+        description="The daemon keeps sessions and models in this folder, with a subfolder for "
+        "each participant.",
     )
-    socket: UserPath | None = Field(None, description="The path of the control socket.")
+    socket: UserPath | None = Field(
+        None,
+        description="The daemon's control socket has this path. If it is not set, the daemon "
+        "listens where `bcid ctl` looks by default.",
+    )
     socket_group: str = Field(
-        "", description="A group whose members may use the socket too; by default nobody else may."
+        "",
+        description="Members of this Unix group may use the control socket. If it is empty, only "
+        "the daemon's own user may.",
     )
     protocols: tuple[UserPath, ...] = Field(
-        (), max_length=100, description="Your own protocol files, offered beside the built-in ones."
+        (),
+        max_length=100,
+        description="Lists your own protocol files, which the daemon offers beside the built-in "
+        "protocols.",
     )
     scores: tuple[Annotated[str, Field(min_length=1, max_length=80)], ...] = Field(
-        (), max_length=50, description='The clinical scores to offer, such as "10 m walk (s)".'
+        (),
+        max_length=50,
+        description='Lists the clinical scores that a therapist can enter, such as "10 m walk '
+        '(s)".',
     )
     allocation: UserPath | None = Field(
         None,
-        description="This CSV file assigns each participant of a study to the [active or the "
-        "sham arm](../therapist/prescriptions.md#sham).",
+        description="Names a CSV file that assigns each participant of a study to the [active or "
+        "the sham arm](../therapist/prescriptions.md#sham).",
     )
     priority: int = Field(
         40,
         ge=0,
         le=99,
-        description="The loop's real-time priority, where granted; 0 asks for none.",
+        description="The loop asks the operating system for this real-time priority, which may "
+        "be denied. With 0 it does not ask.",
     )
 
     @property

@@ -1,4 +1,4 @@
-"""[source]: where the EEG comes from."""
+"""The [source] section sets where the EEG comes from."""
 
 from typing import Any, Literal, Self
 
@@ -8,11 +8,11 @@ from bcid import montage
 from bcid.config.document import Section
 
 _CYTON_INPUTS = {"cyton": 8, "cyton-daisy": 16}
-BRAINFLOW = "brainflow"  # the one entry point that opens all of BrainFlow's other boards
+BRAINFLOW = "brainflow"  # This one entry point opens every BrainFlow board but the Cyton.
 
 
 def own_boards() -> list[str]:
-    """Return the boards that need no plug-in. The installed BrainFlow decides most of them."""
+    """Return the boards that need no plug-in. Most come from the installed BrainFlow."""
     from bcid_drivers.brainflow_library import board_ids
 
     return [*_CYTON_INPUTS, "lsl", *board_ids()]
@@ -21,45 +21,76 @@ def own_boards() -> list[str]:
 class Source(Section):
     board: str = Field(
         "cyton",
-        description='"cyton", "cyton-daisy", "lsl", another BrainFlow board, or a plug-in.',
+        description='Names the amplifier that supplies the EEG: "cyton", "cyton-daisy", "lsl", '
+        "another BrainFlow board, or a plug-in.",
     )
     driver: Literal["auto", "brainflow", "serial"] = Field(
-        "auto", description='The Cyton\'s driver; "auto" is BrainFlow wherever its library loads.'
+        "auto",
+        description='Chooses the driver that reads a Cyton: "brainflow", or bcid\'s own "serial". '
+        '"auto" uses BrainFlow if its library loads.',
     )
-    port: str = Field("auto", description='The board\'s serial port; "auto" finds the dongle.')
+    port: str = Field(
+        "auto",
+        description="Names the amplifier's serial port. \"auto\" searches for the Cyton's USB "
+        "dongle.",
+    )
     channels: tuple[str, ...] = Field(
-        (), description="The electrodes on the first inputs, in order; for LSL, those to take."
+        (),
+        description="Names the electrodes on a Cyton's inputs, in order from input 1. For an LSL "
+        "stream, it names the channels to take. If it is empty, a Cyton gets bcid's default "
+        "montage.",
     )
-    gain: Literal[1, 2, 4, 6, 8, 12, 24] = Field(24, description="The Cyton's amplifier gain.")
+    gain: Literal[1, 2, 4, 6, 8, 12, 24] = Field(
+        24, description="Sets the gain of the Cyton's amplifier: 1, 2, 4, 6, 8, 12 or 24."
+    )
     inverted: bool = Field(
         True,
-        description="The wiring flips the sign, as the Cyton's usual one does; "
-        "for other boards it counts only if you set it.",
+        description="Says whether the wiring inverts the EEG, as the Cyton's usual wiring does. "
+        "For any other board, the polarity is unknown unless you set this key.",
     )
     max_impedance_kohm: float = Field(
-        20.0, gt=0, description="Above this an electrode is bad, and above half of it fair."
+        20.0,
+        gt=0,
+        description="The electrode check rates an electrode bad above this impedance, and fair "
+        "above half of it.",
     )
-    stream: str = Field("", description="The LSL stream's name; empty for the only EEG stream.")
-    mac_address: str = Field("", description="For a BrainFlow board that needs one.")
-    ip_address: str = Field("", description="For a BrainFlow board that needs one.")
+    stream: str = Field(
+        "",
+        description="Names the LSL stream to read the EEG from. If it is empty, bcid takes the "
+        "only EEG stream.",
+    )
+    mac_address: str = Field(
+        "", description="Gives the MAC address of a BrainFlow board that needs one."
+    )
+    ip_address: str = Field(
+        "", description="Gives the IP address of a BrainFlow board that needs one."
+    )
     ip_port: int | None = Field(
-        None, ge=0, le=65_535, description="For a BrainFlow board that needs one."
+        None,
+        ge=0,
+        le=65_535,
+        description="Gives the network port of a BrainFlow board that needs one.",
     )
-    serial_number: str = Field("", description="For a BrainFlow board that needs one.")
-    other_info: str = Field("", description="BrainFlow's setting of that name.")
+    serial_number: str = Field(
+        "", description="Gives the serial number of a BrainFlow board that needs one."
+    )
+    other_info: str = Field(
+        "", description="Gives BrainFlow's `other_info` parameter, for a board that needs it."
+    )
     settings: dict[str, Any] = Field(
         {},
-        description="This table holds the settings that a [plug-in "
+        description="Holds the settings that a [plug-in "
         "source](../contributor/extending.md#a-source) declares.",
     )
 
     @property
     def is_own(self) -> bool:
+        """Return whether bcid reads this board without a plug-in."""
         return self.is_cyton or self.board in own_boards()
 
     @property
     def is_brainflow_board(self) -> bool:
-        """Whether it is a board that only BrainFlow can read."""
+        """Return whether only BrainFlow can read this board."""
         return self.is_own and not self.is_cyton and self.board != "lsl"
 
     @property
@@ -72,23 +103,23 @@ class Source(Section):
 
     @property
     def named(self) -> tuple[str, ...]:
-        """The channels that the configuration names, if any."""
+        """Return the channels that the configuration names, which may be none."""
         return tuple(montage.tidy(name) for name in self.channels)
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The channels in the order of a Cyton's inputs."""
+        """Return a Cyton's channels in input order: those named, or else the default montage."""
         return self.named or (montage.MRCP if self.daisy else montage.PEDALLING)
 
     @property
     def polarity(self) -> bool | None:
-        """`inverted`, or None where nobody has said."""
+        """Return `inverted`, or None if the board is not a Cyton and the key was not set."""
         return self.inverted if self.is_cyton or "inverted" in self.model_fields_set else None
 
     @field_validator("board")
     @classmethod
     def _spell_own_board(cls, board: str) -> str:
-        """BrainFlow's `CYTON_DAISY_BOARD` is our `cyton-daisy`, and either spelling will do."""
+        """Accept BrainFlow's spelling too, such as `CYTON_DAISY_BOARD` for `cyton-daisy`."""
         name = "-".join(board.lower().replace("_", " ").split()).replace("-board", "")
         return name if name in _CYTON_INPUTS or name in own_boards() else board
 

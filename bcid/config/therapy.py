@@ -1,4 +1,4 @@
-"""[therapy]: which therapy a session gives, to which side, and its dose."""
+"""The [therapy] section sets which therapy a session gives, to which side, and its dose."""
 
 from typing import Literal
 
@@ -6,43 +6,76 @@ from pydantic import Field
 
 from bcid.config.document import Section
 
-HARDEST, EASIEST = 0.02, 0.6  # shares of rest trials answered
+HARDEST, EASIEST = 0.02, 0.6  # These are the limits of `rest_share`.
 USUAL_BOUT_S = 5.0
 
 
 class TherapySettings(Section):
     name: str = Field(
-        "", max_length=64, description="The therapy, by its name; if empty, the model's usual one."
+        "",
+        max_length=64,
+        description="Names the therapy to give. If it is empty, a session gives the usual "
+        "therapy for its model.",
     )
     side: Literal["", "left", "right", "both"] = Field(
-        "", description="The affected side. It is recorded and shown, and changes no decision."
+        "",
+        description='Names the affected side: "left", "right" or "both". It is recorded and '
+        "shown, and changes no decision.",
     )
     warm_up_s: float = Field(
-        0.0, ge=0, le=600, description="How long the pedals turn before a therapy that uses them."
+        0.0,
+        ge=0,
+        le=600,
+        description="A therapy that uses the pedals begins with a warm-up, in which the motor "
+        "turns them for this long.",
     )
     warm_up_rpm: float | None = Field(
-        None, ge=5, le=120, description="The cadence of the warm-up; if not set, `motor.rpm`."
+        None,
+        ge=5,
+        le=120,
+        description="The pedals turn at this cadence in the warm-up. If it is not set, "
+        "`motor.rpm` is used.",
     )
     rest_share: float = Field(
         0.2,
         ge=HARDEST,
         le=EASIEST,
-        description="The difficulty: the share of rest trials that are answered. More is easier.",
+        description="Sets the difficulty of cued therapy, as the share of rest trials in which "
+        "the EEG passes the threshold. A larger share lowers the threshold, and so is easier.",
     )
     bout_s: float | None = Field(
         None,
         ge=1,
         le=600,
-        description="How long the pedals turn for an answered trial. If it is not set it is 5 s, "
-        "or `motor.max_bout_s` if that is less.",
+        description="In cued therapy, the pedals turn for this long when imagery is detected. If "
+        "it is not set, they turn for 5 s, or for `motor.max_bout_s` if that is less.",
     )
-    trials: int = Field(30, ge=6, le=300, description="The trials of a run; a third are rest.")
-    runs: int = Field(2, ge=1, le=20, description="The runs of a session.")
-    interval_s: float = Field(45.0, ge=5, le=1800, description="The rest between two runs.")
+    trials: int = Field(
+        30,
+        ge=6,
+        le=300,
+        description="Each run of cued therapy has this many trials. A third of them are rest "
+        "trials.",
+    )
+    runs: int = Field(2, ge=1, le=20, description="A session of cued therapy has this many runs.")
+    interval_s: float = Field(
+        45.0,
+        ge=5,
+        le=1800,
+        description="The participant rests for this long between two runs of cued therapy.",
+    )
     learn: bool = Field(
-        True, description="Refit the model between runs, and take it if it does no worse."
+        True,
+        description="If true, the model is refitted between runs, and the new model is used if "
+        "it does no worse.",
     )
     sham: bool = Field(
-        False, description="Answer the trials of cued therapy regardless of the EEG."
+        False,
+        description="If true, cued therapy is a sham: seeded noise, and not the EEG, decides "
+        "when the pedals turn.",
     )
-    seed: int = Field(0, ge=0, description="Random seed of the sham. Use a new one each session.")
+    seed: int = Field(
+        0,
+        ge=0,
+        description="Sets the random seed of sham cued therapy. Use a new one each session.",
+    )
