@@ -1,6 +1,7 @@
 """Whatever one client does, the others are served."""
 
 import asyncio
+import doctest
 import json
 import socket
 import stat
@@ -10,6 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import bcid.client
+import bcid.plugins
 from bcid.errors import InputError
 from bcid.service.daemon import requests
 from bcid.service.daemon.polling import until
@@ -38,6 +41,13 @@ def ask(daemon, data):
         connection.sendall(data)
         connection.shutdown(socket.SHUT_WR)
         return [json.loads(line) for line in replies]
+
+
+@pytest.mark.parametrize("module", [bcid.client, bcid.plugins], ids=["client", "plugins"])
+def test_the_examples_in_the_public_docstrings_run(module, daemon, monkeypatch):
+    monkeypatch.setenv("BCID_SOCKET", str(daemon.socket))
+    failed, tried = doctest.testmod(module, verbose=False)
+    assert tried and not failed
 
 
 def test_the_socket_is_closed_to_other_users(daemon):
