@@ -1,9 +1,11 @@
 """`bcid demo`."""
 
 import shlex
+import textwrap
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
@@ -26,12 +28,13 @@ from bcid.therapies import THERAPIES, Therapy, named_therapy
 from bcid.training import train
 from bcid.training.options import Options
 
+_THERAPIES = f"The therapy to show: {', '.join(THERAPIES)}."
 _SECONDS = 25.0
 _CUED_SECONDS = 30.0  # This is time for three trials, with their bouts.
 
 
 def command(
-    therapy: Annotated[str, Argument(metavar="[THERAPY]", help=", ".join(THERAPIES))] = "cued",
+    therapy: Annotated[str, Argument(metavar="[THERAPY]", help=_THERAPIES)] = "cued",
     seconds: options.Seconds = None,
     out: options.Out = None,
     note: options.Note = "",
@@ -48,9 +51,10 @@ def command(
     settings = settings.updated(simulation={"session": (settings.simulation.session or 1) + 1})
     draft = Plan(settings, folder, model, None, seconds, Arm(), note=note)
     rig = RigChoice(simulate=True)
-    conclude(run_session(plan_session(draft, rig), rig), as_json)
+    summary = run_session(plan_session(draft, rig), rig)
+    conclude(summary, as_json)
     if not as_json:
-        _suggest_next(folder, demo)
+        _show_ending(describe_demo(summary, demo, settings.loop.budget_ms), folder, demo)
 
 
 def _configure(demo: Therapy, own: Config) -> Config:
@@ -79,14 +83,56 @@ def _calibrate_and_train(demo: Therapy, config: Config) -> Model:
     return model
 
 
-def _suggest_next(folder: Path, demo: Therapy) -> None:
+def describe_demo(summary: dict[str, Any], demo: Therapy, budget_ms: float) -> Iterator[str]:
+    """Yield the sentences that tell a newcomer what the session's summary means."""
+    yield (
+        "bcid trained a decoder on a virtual participant's EEG, and used it in a session of "
+        f"{summary['seconds']:.0f} s ({demo.title}). The whole rig was simulated."
+    )
+    yield f'The therapy\'s rule is: "{demo.action}"'
+    yield _describe_outputs(summary)
+    if summary["decisions"]:
+        late = summary["missed_deadlines"]
+        yield (
+            f"A decision took about {summary['latency_ms']['p50']:.1f} ms, of the {budget_ms:g} ms "
+            f"allowed. Of {summary['decisions']:,} decisions, "
+            + (f"{late} came late and so moved nothing." if late else "none came late.")
+        )
+
+
+def _describe_outputs(summary: dict[str, Any]) -> str:
+    if summary["sham_pulses"] or summary["feedback"]["sham"]:
+        return "This was a sham session, so the outputs did not follow the participant's effort."
+    if (score := summary.get("cued")) and score["imagery_answered"]:
+        return (
+            "The pedals answered {imagery_answered} of the participant's {imagery_trials} "
+            "attempts, about {delay_s:.1f} s after the cue."
+        ).format(**score)
+    if summary["pulses"]:
+        return f"The stimulator fired {_times(summary['pulses'])}."
+    if summary["motor_starts"]:
+        return f"The pedals started {_times(summary['motor_starts'])}."
+    return "Nothing moved in this time. Try a longer session, with --seconds 60."
+
+
+def _times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count} times")
+
+
+def _show_ending(sentences: Iterable[str], folder: Path, demo: Therapy) -> None:
+    print("\nWhat happened")
+    for sentence in sentences:
+        print(textwrap.fill(sentence, 80, initial_indent="  ", subsequent_indent="  "))
     session, model = shlex.quote(str(folder)), shlex.quote(str(folder / layout.MODEL_FILE))
-    print("\nTry next:")
-    for words in (
-        f"report {session} -o report.html",
-        f"verify {session}",
-        f"run --model {model} --therapy {demo.name} --simulate --arm",
-        "monitor --simulate",
-        "doctor    (with a Cyton plugged in)",
-    ):
-        print(f"  {own_name()} {words}")
+    other = "mrcp" if demo.name == "cued" else "cued"
+    next_steps = {
+        "Read this session's report, in a browser": f"report {session} -o report.html",
+        "Check that its recording replays to the same decisions": f"verify {session}",
+        "Run a whole session": f"run --model {model} --therapy {demo.name} --simulate --arm",
+        f"See another therapy ({THERAPIES[other].title})": f"demo {other}",
+        "Open the therapist's window, if bcid[monitor] is installed": "monitor --simulate",
+        "Check a real Cyton, once it is plugged in": "doctor",
+    }
+    print("\nWhat to try next")
+    for purpose, words in next_steps.items():
+        print(f"  {purpose}:\n    {own_name()} {words}")

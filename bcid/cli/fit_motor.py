@@ -22,7 +22,7 @@ from bcid.sim.virtual import VirtualBench
 from bcid.sim.world import Scene
 from bcid_drivers.clock import SystemClock
 
-_SHARES = (1 / 3, 1 / 2, 3 / 4, 1)  # of motor.max_rpm
+_SHARES = (1 / 3, 1 / 2, 3 / 4, 1)  # These are shares of motor.max_rpm.
 _SENSE_S = 4.0
 _COUNT_S = 30.0
 _NUMBER = r"\s*(\d{1,3}(?:[.,]\d{1,9})?|[.,]\d{1,9})\s*"
@@ -32,7 +32,9 @@ def command(
     *,
     reading: Annotated[
         list[str] | None,
-        Option(metavar="DUTY=RPM", help="Such as 40%=31. With three or more, nothing is run."),
+        Option(
+            metavar="DUTY=RPM", help="A duty and its cadence, such as 40%=31. Give three or more."
+        ),
     ] = None,
     arm: Annotated[bool, Option("--arm", help="Turn the pedals to measure them.")] = False,
     clear: options.ClearFlag = False,
@@ -108,7 +110,7 @@ def _read_at(runner: MotorRunner, rpm: float) -> Reading:
         remark(f"There is no cadence sensor. Count the turns from now, for {_COUNT_S:g} s.")
     reading = runner.hold(rpm, _COUNT_S if counted else _SENSE_S)
     if counted:
-        runner.stop()  # never left running while a person types
+        runner.stop()  # The motor must not run while a person types.
         reading = Reading(reading.duty, _ask_turns() * 60 / _COUNT_S)
     remark(f"--reading {reading.duty:.1%}={reading.rpm:.1f}")
     return reading

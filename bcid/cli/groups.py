@@ -9,13 +9,13 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Group:
-    """`Annotated[T, Group(build)]`: take `build`'s options, and pass its result here."""
+    """In `Annotated[T, Group(build)]`, this gives a command `build`'s options and its result."""
 
     build: Callable[..., Any]
 
 
 def expand(command: Callable[..., Any]) -> Callable[..., Any]:
-    """The command with each group replaced by its options, as Typer needs it."""
+    """Return the command with each group replaced by its options, as Typer needs it."""
     parameters: list[inspect.Parameter] = []
     groups = {}
     for name, parameter in inspect.signature(command).parameters.items():

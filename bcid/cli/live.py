@@ -31,7 +31,10 @@ Row = tuple[RenderableType, ...]
 
 
 class LiveView:
-    """An Observer that only takes note. Another thread draws, so a stuck terminal harms nothing."""
+    """An observer that keeps the latest records for another thread to draw.
+
+    A stuck terminal therefore cannot block the loop.
+    """
 
     def __init__(self, learner: Learner | None = None) -> None:
         self._learner = learner
@@ -54,7 +57,7 @@ class LiveView:
 
     @contextmanager
     def shown(self, session: Session) -> Iterator[None]:
-        """A panel on a terminal; a line per event where standard error is piped."""
+        """Draw a panel on a terminal, or print a line per event if standard error is piped."""
         console, done = Console(stderr=True), threading.Event()
         show = self._draw_panel if console.is_terminal else self._print_lines
         thread = threading.Thread(target=show, args=(session, console, done), daemon=True)
@@ -157,7 +160,7 @@ def _output_rows(outputs: tuple[str, ...], step: Step) -> Iterator[Row]:
         figure = "no decision" if values is None else f"{value:.2f}"
         if not name.startswith("p_"):
             yield Text(name), figure
-        elif column:  # the first class is rest, which is just what the others leave
+        elif column:  # The first class is rest, whose probability follows from the others'.
             yield Text(name), _bar(value, "green"), figure
 
 

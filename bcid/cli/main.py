@@ -11,39 +11,20 @@ from typing import NoReturn
 import typer
 
 import bcid
+from bcid.cli.commands import COMMANDS, ByTask
 from bcid.cli.groups import expand
 from bcid.errors import BcidError
 from bcid.files import protecting_inputs
 from bcid_drivers.errors import DeviceError
 
-# Each command is the function `command` in bcid/cli/<name>.py, unless it is one of the groups.
-COMMANDS = {
-    "demo": "Calibrate, train and run a closed loop on the simulated rig.",
-    "record": "Record from the board, with no decoder and no outputs.",
-    "calibrate": "Run a cue protocol and record it.",
-    "train": "Fit a decoder and say how good it is.",
-    "evaluate": "Cross-validate decoders.",
-    "study": "Evaluate many people, and compare decoders across them.",
-    "decode": "Push a file through the engine, hop by hop.",
-    "run": "Run one closed-loop session in the foreground.",
-    "verify": "Replay a session and check every decision and command.",
-    "serve": "Run the daemon.",
-    "ctl": "Control the daemon.",
-    "monitor": "Open the operator's window.",
-    "doctor": "Check the machine, ports, board, electrodes and controller.",
-    "fit-motor": "Measure and fit the motor's duty-to-cadence map.",
-    "report": "Write a session's or a participant's report.",
-    "info": "Say what a recording holds, and what is wrong with it.",
-    "export": "Write a recording as BDF, FIF, CSV or BIDS.",
-    "analyze": "Offline measures.",
-}
 _GROUPS = ("analyze",)  # Each group is a package with a table `COMMANDS` of its own.
 
 
 def _root() -> None:
     """A closed-loop brain-computer interface for lower-limb rehabilitation research.
 
-    Start with: bcid demo. bcid --version shows the version.
+    Start with `bcid demo`. `bcid COMMAND --help` lists a command's options, and `bcid --version`
+    shows the version.
     """
 
 
@@ -74,7 +55,7 @@ def run(arguments: Sequence[str]) -> int:
         if arguments[0] == "ctl" and import_module("bcid.cli.ctl").run_plain(arguments[1:]):
             return 0
         app = build_app("bcid.cli", COMMANDS, arguments)
-        app.callback()(_root)
+        app.callback(cls=ByTask)(_root)
         with protecting_inputs():
             return app(arguments, "bcid", standalone_mode=False) or 0
     except BcidError as error:

@@ -36,14 +36,16 @@ def _figure_path(path: Path | None) -> Path | None:
     return path
 
 
-ConfigFile = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings, in TOML.")]
+ConfigFile = Annotated[
+    Path | None, Option("--config", metavar="FILE", help="A TOML file of settings.")
+]
 Seconds = Annotated[
-    float | None, Option(metavar="N", help="Stop after this long.", callback=_positive)
+    float | None, Option(metavar="N", help="Stop after this many seconds.", callback=_positive)
 ]
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="The session folder. Default: a new one in sessions/.")
 ]
-Note = Annotated[str, Option(metavar="TEXT", help="Kept in the recording.")]
+Note = Annotated[str, Option(metavar="TEXT", help="A note to keep in the recording.")]
 Simulate = Annotated[bool, Option("--simulate", help="Use the simulated rig.")]
 Replay = Annotated[
     Path | None, Option(metavar="FILE", help="Play this recording through the simulated rig.")
@@ -57,7 +59,8 @@ ClearFlag = Annotated[
     bool, Option("--clear", help="Clear a fault latched in the controller, once it is dealt with.")
 ]
 TherapyName = Annotated[
-    str | None, Option("--therapy", metavar="NAME", help="Default: the model's usual therapy.")
+    str | None,
+    Option("--therapy", metavar="NAME", help="The therapy. Default: the model's usual one."),
 ]
 LearnFrom = Annotated[
     list[Path] | None,
@@ -71,6 +74,6 @@ Classes = Annotated[
 FigureFile = Annotated[
     Path | None,
     Option(
-        "--figure", metavar="OUT.png", help="Draw it, as .png, .svg or .pdf.", callback=_figure_path
+        "--figure", metavar="OUT.png", help="Save a figure: PNG, SVG or PDF.", callback=_figure_path
     ),
 ]

@@ -1,4 +1,4 @@
-"""Printing. Results go to standard output; progress and remarks go to standard error."""
+"""Print results to standard output, and progress and remarks to standard error."""
 
 import json
 import math
@@ -16,7 +16,7 @@ def emit_json(result: dict[str, Any]) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """Strict JSON: numpy's types become Python's, and what is not finite becomes null."""
+    """Prepare strict JSON: numpy's types become Python's, and NaN and infinity become null."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
@@ -27,7 +27,7 @@ def _plain(value: Any) -> Any:
 
 
 def own_name() -> str:
-    """What to type to run this bcid again, which after `make demo` is not on the PATH."""
+    """Return the command that runs this bcid, which is not on the PATH after `make demo`."""
     script = Path(sys.executable).with_name("bcid")
     if shutil.which("bcid") or not script.exists():
         return "bcid"
@@ -42,7 +42,7 @@ def remark(text: str) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """Call the result with (what, done, total). It shows only on a terminal."""
+    """Yield a function of (label, done, total) that draws a bar, on a terminal only."""
     from rich.console import Console
     from rich.progress import Progress
 

@@ -20,7 +20,11 @@ def _build(
     ] = None,
     unit: Annotated[
         str | None,
-        Option("--unit", metavar="UNIT", help="Of the file's numbers: V, mV, uV, nV or counts."),
+        Option(
+            "--unit",
+            metavar="UNIT",
+            help="The unit of the file's numbers: V, mV, uV, nV or counts.",
+        ),
     ] = None,
     gain: Annotated[
         int | None, Option(metavar="N", help="The Cyton's gain in the file, if it was not 24.")

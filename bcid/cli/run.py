@@ -18,7 +18,7 @@ from bcid.service.wiring import after_sessions
 
 def command(
     *,
-    model: Annotated[Path, Option(metavar="FILE", help="From bcid train.")],
+    model: Annotated[Path, Option(metavar="FILE", help="The model that bcid train wrote.")],
     arm: options.ArmFlag = False,
     override_chance: Annotated[
         bool, Option("--override-chance", help="Arm even if the model is not usable.")

@@ -29,7 +29,7 @@ def command(
         Path | None, Option(metavar="PATH", help="Where to listen. Default: where ctl looks.")
     ] = None,
     model: Annotated[
-        Path | None, Option(metavar="FILE", help="For a participant who has none of their own.")
+        Path | None, Option(metavar="FILE", help="The model for a participant who has none.")
     ] = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Where to file the sessions. Default: sessions/.")

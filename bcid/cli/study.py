@@ -28,7 +28,8 @@ def command(
         str, Option(metavar="NAME,...", help="Use only these BIDS tasks or protocols.")
     ] = "",
     jobs: Annotated[
-        int | None, Option(metavar="N", min=1, help="Processes. Default: one for each core.")
+        int | None,
+        Option(metavar="N", min=1, help="How many processes to use. Default: one a core."),
     ] = None,
     config: options.ConfigFile = None,
     as_json: options.Json = False,

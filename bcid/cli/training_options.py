@@ -19,23 +19,27 @@ def _build(
         str | None,
         Option(
             metavar="NAME",
-            help=f"Default: the best for the recording. Installed: {', '.join(DECODERS)}.",
+            help=f"One of {', '.join(DECODERS)}. Default: the best for the recording.",
         ),
     ] = None,
-    channels: Annotated[str, Option(metavar="A,B,...", help="The inputs. Default: the EEG.")] = "",
+    channels: Annotated[
+        str, Option(metavar="A,B,...", help="The input channels. Default: all the EEG.")
+    ] = "",
     classes: Classes = None,
     event: Annotated[
-        str | None, Option(metavar="NAME", help="Movement onsets, for the MRCP decoders.")
+        str | None,
+        Option(metavar="NAME", help="The event that marks movement onsets, for the MRCP decoders."),
     ] = None,
     onsets: Annotated[
         list[Path] | None,
         Option(metavar="CSV", help="Movement onsets from a table; once per recording."),
     ] = None,
     emg: Annotated[
-        str | None, Option(metavar="CHANNEL", help="Find movement onsets here. Default: TA.")
+        str | None,
+        Option(metavar="CHANNEL", help="The EMG channel to find movement onsets in. Default: TA."),
     ] = None,
     target: Annotated[
-        str, Option(metavar="CHANNEL,...", help="What a continuous decoder estimates.")
+        str, Option(metavar="CHANNEL,...", help="The channels that a continuous decoder estimates.")
     ] = "",
     target_file: Annotated[
         list[Path] | None, Option(metavar="CSV", help="Targets with a time column; once per FILE.")
@@ -51,13 +55,14 @@ def _build(
         str,
         Option(
             metavar="NAME,...",
-            help="For continuous decoders: lags, electrodes, channels, transforms, prototypes.",
+            help="For a continuous decoder, search the best lags, electrodes, channels, "
+            "transforms or prototypes.",
         ),
     ] = "",
     resample: Annotated[
         float | None, Option(metavar="HZ", help="Bring the files to the rig's rate.")
     ] = None,
-    seed: Annotated[int, Option(metavar="N", min=0, help="For whatever is drawn at random.")] = 0,
+    seed: Annotated[int, Option(metavar="N", min=0, help="The random seed.")] = 0,
     sweep: Annotated[
         bool, Option("--sweep", help="Choose bands, windows and the like inside the training data.")
     ] = False,

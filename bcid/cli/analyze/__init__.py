@@ -1,13 +1,13 @@
 """`bcid analyze`: offline measures. Each is a file here, with a function `command`."""
 
 COMMANDS = {
-    "erd": "Time-frequency and scalp maps of desynchronisation.",
-    "emg-onsets": "When each muscle burst starts and ends.",
-    "mrcp": "The average movement-related cortical potential, and its labels.",
-    "pulses": "When each pulse of a session came, and how far from the negative peak.",
-    "angles": "Joint angles and velocities from tracked points.",
-    "envelope": "The envelope of an EMG channel.",
-    "primitives": "Muscle primitives, by non-negative matrix factorisation.",
-    "torques": "Joint torques from angles, by inverse dynamics.",
-    "nonlinear": "Hurst exponent, correlation dimension and Lyapunov exponent.",
+    "erd": "Map desynchronisation over time, frequency and the scalp.",
+    "emg-onsets": "Find when each muscle burst starts and ends.",
+    "mrcp": "Average the movement-related cortical potential, and label it.",
+    "pulses": "Time a session's pulses against the MRCP's negative peak.",
+    "angles": "Compute joint angles and velocities from tracked points.",
+    "envelope": "Compute the envelope of an EMG channel.",
+    "primitives": "Find muscle primitives by non-negative matrix factorisation.",
+    "torques": "Compute joint torques from angles, by inverse dynamics.",
+    "nonlinear": "Estimate Hurst, correlation dimension and Lyapunov indices.",
 }

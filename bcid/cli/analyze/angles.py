@@ -18,10 +18,12 @@ def command(
     ],
     fps: Fps = None,
     points: Annotated[
-        str, Option(metavar="HIP,KNEE,ANKLE[,TOE]", help="Their names in the file.")
+        str,
+        Option(metavar="HIP,KNEE,ANKLE[,TOE]", help="The names of the tracked points in the file."),
     ] = "",
     min_likelihood: Annotated[
-        float, Option(metavar="P", help="Drop points below it.", callback=between(0, 1))
+        float,
+        Option(metavar="P", help="Drop points with a lower likelihood.", callback=between(0, 1)),
     ] = MIN_LIKELIHOOD,
     side: Leg = None,
     low_pass: LowPass = LOW_PASS_HZ,

@@ -21,17 +21,21 @@ from bcid.recording.readers import read_recording
 def command(
     *,
     file: Annotated[Path, Argument(metavar="FILE", help="A recording or session folder.")],
-    channel: Annotated[str | None, Option(metavar="NAME", help="The EMG. Default: TA.")] = None,
+    channel: Annotated[
+        str | None, Option(metavar="NAME", help="The EMG channel. Default: TA.")
+    ] = None,
     count: Annotated[
         int | None,
         Option(metavar="N", min=1, max=100_000, help="Tune for about this many bursts."),
     ] = None,
     output: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="OUT.csv", help="A table to correct, for train --onsets."),
+        Option("-o", "--output", metavar="OUT.csv", help="Write a table for train --onsets."),
     ] = None,
     figure: options.FigureFile = None,
-    seed: Annotated[int, Option(metavar="N", min=0, max=2**32 - 1, help="For the tuning.")] = 0,
+    seed: Annotated[
+        int, Option(metavar="N", min=0, max=2**32 - 1, help="The random seed of --count.")
+    ] = 0,
     reading: Reading,
     config: options.ConfigFile = None,
     as_json: options.Json = False,

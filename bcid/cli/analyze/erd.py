@@ -19,8 +19,12 @@ def command(
     *,
     file: Annotated[Path, Argument(metavar="FILE", help="A recording or session folder.")],
     classes: options.Classes = None,
-    channels: Annotated[str, Option(metavar="A,B,...", help="Default: all the EEG.")] = "",
-    channel: Annotated[str | None, Option(metavar="NAME", help="For the map. Default: Cz.")] = None,
+    channels: Annotated[
+        str, Option(metavar="A,B,...", help="The channels. Default: all the EEG.")
+    ] = "",
+    channel: Annotated[
+        str | None, Option(metavar="NAME", help="The time-frequency map's channel. Default: Cz.")
+    ] = None,
     figure: options.FigureFile = None,
     reading: Reading,
     config: options.ConfigFile = None,

@@ -27,19 +27,28 @@ def command(
         Path, Argument(metavar="FILE", help="A recording, a session folder or a CSV of an average.")
     ],
     later: Annotated[
-        Path | None, Argument(metavar="[LATER]", help="Another, to compare with the first.")
+        Path | None, Argument(metavar="[LATER]", help="A later one, to compare with the first.")
     ] = None,
-    event: Annotated[str | None, Option(metavar="NAME", help="The movement onsets.")] = None,
+    event: Annotated[
+        str | None, Option(metavar="NAME", help="The event that marks movement onsets.")
+    ] = None,
     onsets: Annotated[
         list[Path] | None, Option(metavar="CSV", help="The onsets from a table; once per file.")
     ] = None,
     emg: Annotated[
-        str | None, Option(metavar="CHANNEL", help="Find the onsets here. Default: cues, or TA.")
+        str | None,
+        Option(
+            metavar="CHANNEL",
+            help="The EMG channel to find onsets in. Default: use the cues, or TA.",
+        ),
     ] = None,
-    channels: Annotated[str, Option(metavar="A,B,...", help="Default: all the EEG.")] = "",
+    channels: Annotated[
+        str, Option(metavar="A,B,...", help="The channels. Default: all the EEG.")
+    ] = "",
     rule: Annotated[Rule, Option(help="How BP1, BP2 and PN are labelled.")] = DEFAULT_RULE,
     output: Annotated[
-        Path | None, Option("-o", "--output", metavar="OUT.csv", help="The first file's average.")
+        Path | None,
+        Option("-o", "--output", metavar="OUT.csv", help="Write the first file's average."),
     ] = None,
     figure: options.FigureFile = None,
     reading: Reading,

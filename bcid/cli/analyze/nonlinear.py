@@ -32,14 +32,24 @@ def command(
     *,
     file: Annotated[Path, Argument(metavar="FILE", help="A recording or a CSV.")],
     channels: Annotated[
-        str, Option("--channels", "--channel", metavar="A,B,...", help="Default: all the EEG.")
+        str,
+        Option(
+            "--channels", "--channel", metavar="A,B,...", help="The channels. Default: all the EEG."
+        ),
     ] = "",
     window: Annotated[
-        float, Option(metavar="SECONDS", help="Of each estimate.", callback=between(0.001, 1e6))
+        float,
+        Option(metavar="SECONDS", help="The length of each window.", callback=between(0.001, 1e6)),
     ] = WINDOW_S,
     band: Annotated[str, Option(metavar="LOW,HIGH", help="Band-pass first, in Hz.")] = "",
     dimension: Annotated[
-        int, Option(metavar="N", min=1, max=MAX_DIMENSION, help="For the Lyapunov exponent.")
+        int,
+        Option(
+            metavar="N",
+            min=1,
+            max=MAX_DIMENSION,
+            help="The Lyapunov exponent's embedding dimension.",
+        ),
     ] = LYAPUNOV_DIMENSION,
     hurst: Annotated[
         HurstMethod, Option(help="The R/S slope corrected for its bias, or plain as published.")
@@ -50,13 +60,17 @@ def command(
     span: Annotated[
         float,
         Option(
-            metavar="SECONDS", help="With --around: each side's length.", callback=between(0, 1e4)
+            metavar="SECONDS",
+            help="With --around, the time to cover before and after a cue.",
+            callback=between(0, 1e4),
         ),
     ] = SPAN_S,
     step: Annotated[
         float,
         Option(
-            metavar="SECONDS", help="With --around: between windows.", callback=between(0.001, 1e4)
+            metavar="SECONDS",
+            help="With --around, the step between windows.",
+            callback=between(0.001, 1e4),
         ),
     ] = STEP_S,
     output: Annotated[

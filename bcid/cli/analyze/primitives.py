@@ -14,7 +14,13 @@ def command(
     *,
     file: Annotated[Path, Argument(metavar="FILE", help="A recording or a CSV, with raw EMG.")],
     count: Annotated[
-        int, Option(metavar="N", min=1, max=16, help="Two suit knee cycles, and five walking.")
+        int,
+        Option(
+            metavar="N",
+            min=1,
+            max=16,
+            help="The number of primitives. Two suit knee cycles, and five suit walking.",
+        ),
     ] = 2,
     read_envelopes: EnvelopeReader,
     results: Destination,

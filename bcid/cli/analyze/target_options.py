@@ -1,4 +1,4 @@
-"""What the analyses that make targets have in common."""
+"""The options and output shared by the analyses that make a continuous decoder's targets."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ from bcid.report.style import save_figure
 
 
 def between(low: float, high: float) -> Callable[[float | None], float | None]:
-    """Typer's own range check lets NaN through."""
+    """Return a range check for an option. Typer's own lets NaN through."""
 
     def check(value: float | None) -> float | None:
         if value is not None and not low <= value <= high:
@@ -48,17 +48,24 @@ def parse_band(text: str) -> tuple[float, float]:
 
 Fps = Annotated[
     float | None,
-    Option(metavar="HZ", help="Rows a second. Default: by the times.", callback=between(1, 20_000)),
+    Option(
+        metavar="HZ",
+        help="The frame rate. Default: from the file's times.",
+        callback=between(1, 20_000),
+    ),
 ]
 Leg = Annotated[
     Side | None, Option("--side", help="The leg to take from an OpenSim file. Default: right.")
 ]
-LowPass = Annotated[float, Option(metavar="HZ", help="The cut-off.", callback=between(0.1, 1000))]
+LowPass = Annotated[
+    float,
+    Option(metavar="HZ", help="The cut-off of the low-pass filter.", callback=between(0.1, 1000)),
+]
 
 
 @dataclass(frozen=True)
 class Results:
-    """Where the user wants a series to go."""
+    """The user's choice of where a series is written, drawn and printed."""
 
     output: Path | None
     figure: Path | None
@@ -94,7 +101,7 @@ def _results(
     context: Context,
     output: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="OUT.csv", help="Write it, for train --target-file."),
+        Option("-o", "--output", metavar="OUT.csv", help="Write a table for train --target-file."),
     ] = None,
     figure: options.FigureFile = None,
     as_json: options.Json = False,
@@ -113,9 +120,16 @@ def _envelope_reader(
     *,
     channels: Annotated[
         str,
-        Option("--channels", "--channel", metavar="A,B,...", help="Default: all but the EEG."),
+        Option(
+            "--channels",
+            "--channel",
+            metavar="A,B,...",
+            help="The EMG channels. Default: all but the EEG.",
+        ),
     ] = "",
-    band: Annotated[str, Option(metavar="LOW,HIGH", help="In Hz.")] = "{:g},{:g}".format(*BAND_HZ),
+    band: Annotated[
+        str, Option(metavar="LOW,HIGH", help="The EMG's pass band, in Hz.")
+    ] = "{:g},{:g}".format(*BAND_HZ),
     low_pass: LowPass = LOW_PASS_HZ,
     reading: Reading,
     config: options.ConfigFile = None,

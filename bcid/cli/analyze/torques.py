@@ -19,16 +19,16 @@ def command(
     file: Annotated[
         Path, Argument(metavar="FILE", help="A CSV of the three angles, or OpenSim's .mot.")
     ],
-    mass: Annotated[float, Option(metavar="KG", help="The body's.", callback=between(5, 400))],
+    mass: Annotated[float, Option(metavar="KG", help="The body's mass.", callback=between(5, 400))],
     height: Annotated[
-        float, Option(metavar="METRES", help="The body's.", callback=between(0.5, 2.6))
+        float, Option(metavar="METRES", help="The body's height.", callback=between(0.5, 2.6))
     ],
     fps: Fps = None,
     side: Leg = None,
     low_pass: LowPass = LOW_PASS_HZ,
     results: Destination,
 ) -> None:
-    """Joint torques from angles, by inverse dynamics. Ground forces are left out."""
+    """Compute joint torques from angles, by inverse dynamics. Ground forces are left out."""
     angles = read_angles(file, fps, side)
     torques = joint_torques(angles, mass, height, low_pass)
     moving = has_hip_path(angles)

@@ -22,55 +22,73 @@ def command(
     verb: Annotated[str, Argument(metavar="VERB", show_default=False)],
     words: Annotated[list[str] | None, Argument(metavar="[WHAT]", show_default=False)] = None,
     socket: Annotated[Path | None, Option(metavar="PATH", help="The daemon's socket.")] = None,
-    model: Annotated[Path | None, Option(metavar="FILE", help="start: with this model.")] = None,
-    therapy: Annotated[str | None, Option(metavar="NAME", help="start: this therapy.")] = None,
-    protocol: Annotated[str | None, Option(metavar="NAME", help="start: with these cues.")] = None,
+    model: Annotated[Path | None, Option(metavar="FILE", help="start: use this model.")] = None,
+    therapy: Annotated[str | None, Option(metavar="NAME", help="start: run this therapy.")] = None,
+    protocol: Annotated[str | None, Option(metavar="NAME", help="start: use these cues.")] = None,
     arm: Annotated[bool, Option("--arm", help="calibrate: let it turn the pedals.")] = False,
     override_chance: Annotated[
-        bool, Option("--override-chance", help="arm: even if the model is not usable.")
+        bool, Option("--override-chance", help="arm: accept a model that is not usable.")
     ] = False,
     override_simulated: Annotated[
-        bool, Option("--override-simulated", help="arm: a real rig with a simulated model.")
+        bool, Option("--override-simulated", help="arm: accept a simulated model on a real rig.")
     ] = False,
     override_participant: Annotated[
-        bool, Option("--override-participant", help="arm: with another participant's model.")
+        bool, Option("--override-participant", help="arm: accept another participant's model.")
     ] = False,
-    decoder: Annotated[str | None, Option(metavar="NAME", help="train: this decoder.")] = None,
-    target: Annotated[str | None, Option(metavar="A,B", help="train: estimate these.")] = None,
+    decoder: Annotated[str | None, Option(metavar="NAME", help="train: fit this decoder.")] = None,
+    target: Annotated[
+        str | None, Option(metavar="A,B", help="train: estimate these channels.")
+    ] = None,
     seconds: options.Seconds = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="The session folder itself.")] = None,
     note: options.Note = "",
-    wait: Annotated[bool, Option("--wait", help="start, calibrate: until it has ended.")] = False,
+    wait: Annotated[
+        bool, Option("--wait", help="start, calibrate: wait until it has ended.")
+    ] = False,
     replace: Annotated[bool, Option("--replace", help="prescribe: drop all other keys.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """Control the daemon.
 
     \b
-    status               What the rig is doing, and what it waits for
-    stop                 Outputs off, and end the session; never refused
-    start                Start a session, disarmed
-    arm, disarm          Let the outputs move; turn them off
-    clear                Clear a fault, once it is dealt with
-    pause, resume        Hold the cues and the outputs; go on
-    mark TEXT            Put an event in the recording
-    difficulty CHANGE    Make cued therapy easier or harder, or give a share such as 0.2
-    speed CHANGE         Make the pedals slower or faster, or give a number of rpm
-    participant CODE     Choose whose sessions follow
-    prescribe KEY=VALUE  Keep settings for the participant, such as motor.rpm=40
-    therapies            What each therapy needs, and what it would move
-    note TEXT            Add a note to the participant's log, at any time
-    stop-reason TEXT     Log why the session was stopped
-    rate pain=N          Log pain, fatigue or both, from 0 to 10
-    score NAME=VALUE     Log a clinical score
-    check                Check the electrodes
-    calibrate PROTOCOL   Run a cue protocol and record it
-    train [SESSION...]   Fit a model, by default to the newest calibration
-    model FILE           Choose the model
-    report [SESSION]     Write a report, by default of the last session
-    cancel               End training or a report
-    watch [TOPIC...]     Print live data as JSON lines
-    participants, history [CODE], log [CODE], protocols, config
+    Before a session:
+      participant CODE     Choose the participant for the next sessions
+      prescribe KEY=VALUE  Keep settings for them, such as motor.rpm=40
+      check                Check the electrodes
+      calibrate PROTOCOL   Run a cue protocol and record it
+      train [SESSION...]   Fit a model, by default to the newest calibration
+      model FILE           Choose the model
+
+    \b
+    During a session:
+      start                Start a session, disarmed
+      arm, disarm          Let the outputs move, or turn them off
+      stop                 Turn the outputs off and end the session, always
+      clear                Clear a fault, once it is dealt with
+      pause, resume        Hold the cues and the outputs, or go on
+      difficulty CHANGE    Make cued therapy easier or harder, or give a share
+      speed CHANGE         Make the pedals slower or faster, or give the rpm
+      mark TEXT            Put an event in the recording
+
+    \b
+    The participant's records:
+      note TEXT            Add a note to the log, at any time
+      stop-reason TEXT     Log why the session was stopped
+      rate pain=N          Log pain, fatigue or both, from 0 to 10
+      score NAME=VALUE     Log a clinical score
+      report [SESSION]     Write a report, by default of the last session
+      cancel               Cancel training or a report
+
+    \b
+    Questions:
+      status               Show what the rig is doing, and what it waits for
+      watch [TOPIC...]     Print live data as JSON lines
+      therapies            Show what each therapy needs, and what it would move
+      protocols            List the cue protocols
+      participants         List the participants
+      history [CODE]       List a participant's sessions and models
+      log [CODE]           Show a participant's log
+      config               Show the settings
     """
     session = {"model": model, "protocol": protocol, "seconds": seconds, "out": out, "note": note}
     arming = {
