@@ -34,9 +34,9 @@ from bcid.service.rigs import cyton_settings
 from bcid.service.timelines import session_timeline
 from bcid.sim.participant import Participant
 from bcid.sim.signals import Body, Head
+from bcid.therapies.early_stop import EARLY_STOP_PROTOCOL, LEVELS_BY_TRIALS
 from bcid.training import no_progress
 from bcid.training.imagery import moments
-from bcid.training.imagery.chance import EARLY_STOP_PROTOCOL, LEVELS_BY_TRIALS
 from bcid.training.imagery.ensemble import TRAINER
 from bcid.training.options import Options
 

@@ -16,11 +16,10 @@ from bcid.recording.readers import read_recording
 from bcid.recording.verify import verify
 from bcid.service.difficulty import changed_share
 from bcid.service.learning import fitting, history
-from bcid.service.learning.learner import LOOKS
 from bcid.service.learning.request import FitRequest
 from bcid.service.learning.sessions import gather
 from bcid.service.learning.worker import Worker
-from bcid.training.imagery.chance import LEVELS_BY_TRIALS
+from bcid.therapies.early_stop import LEVELS_BY_TRIALS
 from tests.service.daemons import served
 
 DOSE = {"therapy": {"trials": 12, "runs": 2, "interval_s": 5, "bout_s": 1}}
@@ -36,14 +35,15 @@ def model_path(first):
     return Path(first["learning"][-1]["model"])
 
 
-def test_the_looks_are_those_that_training_has_levels_for():
-    assert tuple(LEVELS_BY_TRIALS) == LOOKS
-
-
 def test_a_calibration_stops_at_the_first_look_that_passes(first, model_path):
     *failed, passed = first["learning"]
     assert [found["taken"] for found in first["learning"]] == [False] * len(failed) + [True]
-    assert history.trials_of_each(first) == passed["trials_of_each"] == LOOKS[len(failed)] < 20
+    assert (
+        history.trials_of_each(first)
+        == passed["trials_of_each"]
+        == [*LEVELS_BY_TRIALS][len(failed)]
+        < 20
+    )
     assert load_model(model_path).usable
 
 

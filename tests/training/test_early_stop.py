@@ -1,7 +1,8 @@
 import numpy as np
 from scipy.stats import norm
 
-from bcid.training.imagery.chance import LEVELS_BY_TRIALS, SIGNIFICANCE, level_after
+from bcid.therapies.early_stop import LEVELS_BY_TRIALS
+from bcid.training.imagery.chance import SIGNIFICANCE, level_after
 
 
 def test_all_the_tests_of_a_long_calibration_together_pass_luck_under_one_time_in_twenty():

@@ -12,8 +12,9 @@ from bcid.loop.cued.evidence import PARAMETER
 from bcid.recording import layout
 from bcid.service.messages import Message
 from bcid.therapies.cued import CUED
+from bcid.therapies.early_stop import EARLY_STOP_PROTOCOL
 
-QUICK_CALIBRATION, CHECK = "quick-calibration", "imagery-check"
+QUICK_CALIBRATION, CHECK = EARLY_STOP_PROTOCOL, "imagery-check"
 _BROKEN_OFF = ("stopped", "fault")
 _MAX_SUMMARY_BYTES = 2**20
 

@@ -18,9 +18,8 @@ from bcid.service.messages import Message
 from bcid.service.plan import Plan
 from bcid.service.session import Session
 from bcid.therapies import therapy_for
+from bcid.therapies.early_stop import LEVELS_BY_TRIALS
 
-# These are the trials of each class for which training has a level of significance.
-LOOKS = (10, 15, 20, 30, 40)
 NEXT_MODEL_FILE = "next.model"  # A foreground session leaves the model to use next under this name.
 _FEWEST_NEW_TRIALS = 4  # A refit is tested on at least this many of each class.
 
@@ -67,7 +66,7 @@ class Learner:
         if cue.learn:
             self._trials[cue.name] += 1
         elif self.purpose == "look":
-            if (trials := self._trials_of_each) in LOOKS and trials > self._looked_at:
+            if (trials := self._trials_of_each) in LEVELS_BY_TRIALS and trials > self._looked_at:
                 self._ask(cue.onset_s)
         elif cue.name == INTERVAL_CUE and self._trials_of_each >= _FEWEST_NEW_TRIALS:
             self._ask(cue.onset_s)
@@ -76,7 +75,7 @@ class Learner:
         """Ask for the last fit of a session that has closed. Return whether it had any fit."""
         trials = self._trials_of_each
         if self.purpose == "look":  # A test between two looks would add to the chance of passing.
-            due = self._session.player.finished and trials > max(*LOOKS, self._looked_at)
+            due = self._session.player.finished and trials > max(*LEVELS_BY_TRIALS, self._looked_at)
         else:
             due = trials >= _FEWEST_NEW_TRIALS
         if due:

@@ -2,14 +2,10 @@
 
 from collections import Counter
 
+from bcid.therapies.early_stop import EARLY_STOP_PROTOCOL, LEVELS_BY_TRIALS
 from bcid.training.imagery.study import Study
 
 SIGNIFICANCE = 0.05
-EARLY_STOP_PROTOCOL = "quick-calibration"
-# A calibration that may stop early is tested after this many trials of each class, and again
-# after any further ones. The levels are chosen so that a person with no response passes any of
-# the tests less often than SIGNIFICANCE; tests/training/test_early_stop.py checks that.
-LEVELS_BY_TRIALS = {10: 0.003, 15: 0.008, 20: 0.025, 30: 0.012, 40: 0.012}
 _LEVEL_BEYOND = 0.003
 
 
