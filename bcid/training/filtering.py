@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import signal
 
 from bcid.arrays import Bools, Floats
 from bcid.config import Config
@@ -11,6 +10,7 @@ from bcid.dsp import biquads
 from bcid.errors import InputError
 from bcid.recording.playback import condition
 from bcid.recording.recording import Recording
+from bcid.training.butterworth import butterworth
 
 Stretch = tuple[int, Floats, Bools]
 
@@ -22,8 +22,8 @@ def band_pass(band_hz: tuple[float, float], rate_hz: float, config: Config) -> F
             f"A band up to {band_hz[1]:g} Hz needs a rate above {rate_hz:g} Hz.",
             "Lower the band in [imagery], or choose another --decoder.",
         )
-    butterworth = signal.butter(4, band_hz, "bandpass", fs=rate_hz, output="sos")
-    return np.vstack([butterworth, biquads.notches(config.signal.mains_hz, rate_hz)])
+    notches = biquads.notches(config.signal.mains_hz, rate_hz)
+    return np.vstack([butterworth(band_hz, rate_hz), notches])
 
 
 def filter_run(run: Recording, sos: Floats, config: Config) -> Floats:
@@ -33,9 +33,12 @@ def filter_run(run: Recording, sos: Floats, config: Config) -> Floats:
 
 def filter_stretches(run: Recording, stretches: Iterable[Stretch], sos: Floats) -> Floats:
     """The same, from what `condition` gave for the run."""
+    from scipy import signal  # This import is slow, and the default decoder does without it.
+
     filtered = np.full_like(run.samples_uv, np.nan)
     for start, samples_uv, trusted in stretches:
         settled = signal.sosfilt_zi(sos)[:, :, None] * samples_uv[0]
         stretch, _ = signal.sosfilt(sos, samples_uv, axis=0, zi=settled)
-        filtered[start : start + len(stretch)] = np.where(trusted[:, None], stretch, np.nan)
+        stretch[~trusted] = np.nan
+        filtered[start : start + len(stretch)] = stretch
     return filtered

@@ -1,6 +1,7 @@
 """`neurofeedback`: the `riemann` classifier, and the target that the score is measured from."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -54,9 +55,9 @@ def measure_calibration(
         for sos in filters
     )
     imagery = band.labels > 0
-    relative = band.samples_uv.var(axis=1) / broad.samples_uv.var(axis=1)
+    relative = band.map(partial(np.var, axis=2)) / broad.map(partial(np.var, axis=2))
     summed = relative[:, feedback_columns(runs[0].channels, config.neurofeedback)].sum(axis=1)
-    covariances = Covariances("oas").transform(band.samples_uv.transpose(0, 2, 1))
+    covariances = band.map(Covariances("oas").transform)
     return Calibration(filters[0], covariances, imagery, summed - summed[~imagery].mean())
 
 

@@ -11,7 +11,6 @@ from bcid import montage
 from bcid.errors import InputError
 from bcid.recording.readers import read_recording
 from bcid.recording.recording import Recording
-from bcid.recording.resample import resample
 from bcid.training.options import Options
 
 _BOARD_INPUTS = 16
@@ -31,7 +30,9 @@ def load_runs(paths: Sequence[Path | Recording], options: Options) -> list[Recor
                 f"{one.path} and {other.path} hold the same EEG, so neither can test the other.",
                 "Give each recording once.",
             )
-    if options.resample_hz is not None:
+    if options.resample_hz is not None and any(run.rate_hz != options.resample_hz for run in runs):
+        from bcid.recording.resample import resample  # This imports scipy.signal, which is slow.
+
         runs = [resample(run, options.resample_hz) for run in runs]
     if len(rates := {run.rate_hz for run in runs}) > 1:
         listed = " and ".join(f"{rate:g}" for rate in sorted(rates))

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from bcid import montage
 from bcid.arrays import Bools, Ints
@@ -141,7 +140,7 @@ def _troubles(run: Recording, config: Config) -> tuple[list[_Trouble], list[_Tro
 def _spoiled(bad: Bools) -> Bools:
     """Return the bad hops, and those after them that cannot have a decision either."""
     length = round(_SPOILED_S / _HOP_S) + 1
-    return ndimage.maximum_filter1d(bad, length, mode="constant", origin=(length - 1) // 2)
+    return np.convolve(bad, np.ones(length, bool))[: len(bad)]
 
 
 def _judge(run: Recording, config: Config) -> tuple[Ints, Bools]:

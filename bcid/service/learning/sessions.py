@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from bcid.training.runs import input_channels
 
 _IDENTIFYING_SAMPLES = 1000
 _LEAST_CLEAN_S = 5.0
+_OPENING_S = 20.0
 _QUIETLY = ReadOptions(warn=lambda _: None)  # A running session would be reported as cut short.
 
 
@@ -93,6 +95,7 @@ def _has_trials(run: Recording, model: Model | None) -> bool:
 
 
 def _unclean(run: Recording, config: Config) -> str | None:
-    stretches = condition(run, config)
+    # Conditioning is causal, so a clean opening settles the question without the rest of the run.
+    stretches = chain(condition(run.crop(0, _OPENING_S), config), condition(run, config))
     clean = any(trusted.sum() >= _LEAST_CLEAN_S * run.rate_hz for _, _, trusted in stretches)
     return None if clean else "It has no clean EEG."

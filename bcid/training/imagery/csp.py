@@ -27,7 +27,7 @@ def _fit(study: Study, bands_hz: Sequence[Band], across_bands: bool) -> Model:
     bank, reference = study.bank(bands_hz), study.reference()
     windows = study.windows(bank, reference)
     labels, pairs = windows.labels, study.config.imagery.pattern_pairs
-    covariances = Covariances("scm").transform(windows.samples_uv.transpose(0, 2, 1))
+    covariances = windows.map(Covariances("scm").transform)
     bands = np.arange(covariances.shape[-1]).reshape(len(bank), -1)
     patterns = block_diag(*(_patterns(covariances[:, b][:, :, b], labels, pairs) for b in bands))
     if across_bands:

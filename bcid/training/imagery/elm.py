@@ -29,9 +29,9 @@ def _fourier(length: int, band_hz: Band, rate_hz: float) -> Floats:
 def _log_powers(windows_uv: Floats, fourier: Floats) -> Floats:
     """Over segments of half the window that overlap by half."""
     length = fourier.shape[1]
-    segments = np.lib.stride_tricks.sliding_window_view(windows_uv, length, axis=1)
-    spectra = segments[:, :: length - length // 2] @ fourier.T
-    return np.log(np.square(spectra).sum(axis=-1).mean(axis=1))
+    segments = np.lib.stride_tricks.sliding_window_view(windows_uv, length, axis=2)
+    spectra = segments[:, :, :: length - length // 2] @ fourier.T
+    return np.log(np.square(spectra).sum(axis=-1).mean(axis=2))
 
 
 def fit(study: Study) -> Model:
@@ -40,8 +40,8 @@ def fit(study: Study) -> Model:
     bank = study.bank([settings.elm_band_hz])
     reference = spatial.common_average(channels) if channels > 2 else np.eye(channels)
     windows = study.windows(bank, reference)
-    fourier = _fourier(windows.samples_uv.shape[1] // 2, settings.elm_band_hz, study.rate_hz)
-    powers = _log_powers(windows.samples_uv, fourier)
+    fourier = _fourier(len(windows.views[0]) // 2, settings.elm_band_hz, study.rate_hz)
+    powers = windows.map(lambda batch: _log_powers(batch, fourier))
     scaler, generator = StandardScaler().fit(powers), np.random.default_rng(study.seed)
     # Scaled to the number of inputs, so that the units do not all saturate.
     hidden = generator.uniform(-1, 1, (settings.elm_units, channels)) / np.sqrt(channels)

@@ -1,19 +1,20 @@
 """`ensemble`, the default: tangent spaces in wide bands, and local power in narrow ones.
 
 A calibration has a few dozen trials, so every member is strongly shrunk, and the members are
-summed with fixed weights. pyRiemann is left out because importing it can take seconds.
+summed with fixed weights. It needs numpy alone, because importing SciPy, scikit-learn and
+pyRiemann takes longer than all of training.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
-from scipy import signal
 
 from bcid.arrays import Floats, Ints
 from bcid.decoders.ensemble import FLOOR_UV2, logarithms
 from bcid.decoders.model import Model
 from bcid.dsp import spatial
 from bcid.errors import InputError
-from bcid.training.imagery.lda import against_rest, make_lda
-from bcid.training.imagery.moments import STRIDE_S, Moments, measure
+from bcid.training.imagery.moments import STRIDE_S, Moments, measure, symmetric
 from bcid.training.imagery.readout import adapts
 from bcid.training.imagery.study import Study
 from bcid.training.imagery.trainer import ImageryTrainer
@@ -24,6 +25,7 @@ _TANGENT_SHRINKAGE, _POWER_SHRINKAGE = 5 / 6, 2 / 3
 _RIDGE = 0.005  # of a band's mean power, added to every channel
 _SPAN, _SHORTEST = 1.5, 0.75  # of the taper, in imagery.window_s; its weight is that of 0.95
 _QUICK_START_S = 1.0  # a reaction, and then the short window of cued therapy
+_BATCH = 512  # The matrix logarithms of this many windows are taken at once, to bound memory.
 
 
 def _local_filter(channels: tuple[str, ...]) -> Floats:
@@ -34,32 +36,61 @@ def _local_filter(channels: tuple[str, ...]) -> Floats:
         return spatial.common_average(len(channels)) if len(channels) > 2 else np.eye(len(channels))
 
 
-def _without_drift(features: Floats, runs: Ints, adapt_s: float) -> Floats:
-    """Less their running mean in each run, as re-centring will leave them."""
-    steady, keep = np.empty_like(features), 1 - STRIDE_S / adapt_s
-    for run in np.unique(runs):
-        centred = features[runs == run] - features[runs == run].mean(axis=0)
-        steady[runs == run] = centred - signal.lfilter([1 - keep], [1, -keep], centred, axis=0)
-    return steady
+def _remove_drift(features: Floats, runs: Ints, adapt_s: float) -> None:
+    """Subtract each run's running mean from its features in place, as re-centring will."""
+    for of_run in np.split(features, np.flatnonzero(np.diff(runs)) + 1):
+        mean = of_run.mean(axis=0)
+        for row in of_run:
+            mean += (row - mean) * (STRIDE_S / adapt_s)
+            row -= mean
 
 
-def _fit_member(features: Floats, moments: Moments, study: Study, shrinkage: float) -> Floats:
-    """Weights as (classes after rest, features)."""
+def _lda_weights(features: Floats, labels: Ints, shrinkage: float) -> Floats:
+    """Return the weights of shrinkage LDA against rest, as scikit-learn's with equal priors."""
+    classes = [features[labels == label] for label in range(labels.max() + 1)]
+    means, size = np.array([each.mean(axis=0) for each in classes]), features.shape[1]
+    within = np.mean([np.cov(each.T, bias=True) for each in classes], axis=0).reshape(size, size)
+    shrunk = (1 - shrinkage) * within + shrinkage * within.trace() / size * np.eye(size)
+    return np.linalg.lstsq(shrunk, (means[1:] - means[0]).T, rcond=None)[0].T
+
+
+def _fit_members(
+    families: Sequence[Floats], shrinkages: Sequence[float], moments: Moments, study: Study
+) -> list[Floats]:
+    """Return each member's weights as (classes after rest, features), from its own features."""
+    features = np.hstack(families)
     if adapts(study, by_default=True):
-        features = _without_drift(features, moments.runs, study.config.imagery.adapt_s)
+        _remove_drift(features, moments.runs, study.config.imagery.adapt_s)
     taught = np.repeat(np.arange(len(features)), moments.repeats * (moments.labels >= 0))
-    lda = make_lda(len(study.classes), shrinkage).fit(features[taught], moments.labels[taught])
-    return against_rest(lda)["weights"]
+    edges = np.cumsum([each.shape[1] for each in families[:-1]])
+    return [
+        _lda_weights(own[taught], moments.labels[taught], shrinkage)
+        for own, shrinkage in zip(np.hsplit(features, edges), shrinkages, strict=True)
+    ]
 
 
-def _fit_tangent(logs: Floats, moments: Moments, study: Study) -> Floats:
-    """The same for one band's matrix logarithms, which hold each tangent coordinate twice."""
-    rows, columns = np.triu_indices(logs.shape[-1])
-    scale = np.where(rows == columns, 1, np.sqrt(2))
-    upper = _fit_member(logs[:, rows, columns] * scale, moments, study, _TANGENT_SHRINKAGE)
-    weights = np.zeros((len(upper), *logs.shape[1:]))
-    weights[:, rows, columns] = weights[:, columns, rows] = upper / scale
-    return weights
+def _tangent_vectors(covariances: Floats, whitener: Floats, ridge: Floats) -> Floats:
+    """Map one band's covariances, given as upper triangles, to the tangent space."""
+    rows, columns = np.triu_indices(len(whitener))
+    vectors = np.empty(covariances.shape)
+    for start in range(0, len(vectors), _BATCH):
+        batch = symmetric(covariances[start : start + _BATCH]) + ridge
+        vectors[start : start + _BATCH] = logarithms(whitener @ batch @ whitener)[:, rows, columns]
+    vectors *= _tangent_scale(len(whitener))
+    return vectors
+
+
+def _tangent_scale(channels: int) -> Floats:
+    """Return √2 for each entry of an upper triangle that stands for two, and 1 for the diagonal."""
+    rows, columns = np.triu_indices(channels)
+    return np.where(rows == columns, 1, np.sqrt(2))
+
+
+def _pattern_powers(covariances: Floats, patterns: Floats) -> Floats:
+    """Return pᵀCp for each window, band and pattern p, as (windows, bands × patterns)."""
+    rows, columns = np.triu_indices(channels := patterns.shape[1])
+    products = patterns[:, rows] * patterns[:, columns] * _tangent_scale(channels)[:, None] ** 2
+    return np.hstack(list(covariances.swapaxes(0, 1) @ products))
 
 
 def _as_patterns(weights: Floats, whiteners: Floats) -> tuple[Floats, Floats]:
@@ -80,19 +111,23 @@ def fit(study: Study) -> Model:
     moments = measure(study, wide, narrow, local, _SPAN * window_s)
     study.check_labels(moments.labels)
 
-    means = moments.covariances.mean(axis=0)
+    means = symmetric(moments.covariances.mean(axis=0))
     levels = _RIDGE * means.diagonal(axis1=1, axis2=2).mean(axis=1) + FLOOR_UV2
     ridges = levels[:, None, None] * np.eye(len(local))
     eigenvalues, vectors = np.linalg.eigh(means + ridges)
     whiteners = (vectors / np.sqrt(eigenvalues)[:, None]) @ vectors.transpose(0, 2, 1)
-    logs = logarithms(whiteners @ (moments.covariances + ridges) @ whiteners)
-    tangent = np.stack([_fit_tangent(band, moments, study) for band in logs.swapaxes(0, 1)], axis=1)
+    vectors_by_band = map(_tangent_vectors, moments.covariances.swapaxes(0, 1), whiteners, ridges)
+    log_powers = np.log(moments.powers + FLOOR_UV2)
+    shrinkages = [*[_TANGENT_SHRINKAGE] * len(wide), _POWER_SHRINKAGE]
+    *by_band, local_weights = _fit_members(
+        [*vectors_by_band, log_powers], shrinkages, moments, study
+    )
+    tangent = symmetric(np.stack(by_band, axis=1) / _tangent_scale(len(local)))
     patterns, wide_weights = _as_patterns(tangent, whiteners)
 
     floors = (ridges @ patterns * patterns).sum(axis=1).ravel()
-    powers = (moments.covariances @ patterns * patterns).sum(axis=2).reshape(len(logs), -1)
-    families = np.log(powers + floors), np.log(moments.powers + FLOOR_UV2)
-    members = wide_weights, _fit_member(families[1], moments, study, _POWER_SHRINKAGE)
+    families = np.log(_pattern_powers(moments.covariances, patterns) + floors), log_powers
+    members = wide_weights, local_weights
     # The two families get an equal say.
     scaled = [w / (f @ w.T).std() / 2 for f, w in zip(families, members, strict=True)]
     biases = _biases(np.hstack(families) @ np.hstack(scaled).T, moments)

@@ -87,7 +87,7 @@ class EstimatorTrainer:
                     classifier.fit(windows.samples_uv.transpose(0, 2, 1).copy(), windows.labels)
         except Exception as error:  # A user's code can raise anything.
             raise self._error(f"could not be fitted ({describe(error)})", _SHAPE_REMEDY) from error
-        probes = windows.samples_uv[:: max(1, len(windows.labels) // _PROBES)]
+        probes = np.array(windows.views[:: max(1, len(windows.labels) // _PROBES)])
         answers = self._answers(classifier, probes, len(study.classes))
         kept = int(np.argmin(np.max(answers, axis=1)))  # The least certain shows a change best.
         arrays = {"probe_window": probes[kept].copy(), "probe_answer": answers[kept]}

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import log_softmax
 
-from bcid.arrays import Floats
 from bcid.decoders.model import Model
 from bcid.decoders.readout import Readout
 from bcid.training.imagery.held_out import Passage
+from bcid.training.imagery.platt import fit_softmax
 from bcid.training.imagery.study import Study
 from bcid.training.imagery.trials import interleaved
 
@@ -49,19 +47,13 @@ def add_calibration(model: Model, passages: Sequence[Passage], study: Study) -> 
     targets = (np.diag(counts) + 1) / (counts + classes)[:, None]
     weights = np.where(labels == 0, classes - 1, 1) / np.bincount(labels)[labels]
     common = np.full((classes - 1, classes - 1), 1 / (classes - 1))
-
-    def unpack(guess: Floats) -> dict[str, Floats]:
-        gains = guess[0] * common + guess[1] * (np.eye(classes - 1) - common)
-        return {"gains": gains, "shifts": np.full(classes - 1, guess[2])}
-
-    def loss(guess: Floats) -> float:
-        gains, shifts = unpack(guess).values()
-        logs = log_softmax(np.pad(odds @ gains.T + shifts, ((0, 0), (1, 0))), axis=1)
-        return -float(weights @ (targets[labels] * logs).sum(axis=1))
-
-    bounds = [(_LEAST_GAIN, None), (_LEAST_GAIN, None), (None, None)]
-    best = minimize(loss, [1.0, 1.0, 0.0], bounds=bounds).x
-    return model.with_(arrays=model.arrays | unpack(best))
+    contrast = np.eye(classes - 1) - common
+    inputs = np.zeros((len(odds), classes, 3))  # The logit of rest stays 0.
+    inputs[:, 1:] = np.stack([odds @ common, odds @ contrast, np.ones_like(odds)], axis=-1)
+    start, lowest = np.array([1.0, 1.0, 0.0]), np.array([_LEAST_GAIN, _LEAST_GAIN, -np.inf])
+    moving, which, shift = fit_softmax(inputs, targets[labels], weights, start, lowest)
+    arrays = {"gains": moving * common + which * contrast, "shifts": np.full(classes - 1, shift)}
+    return model.with_(arrays=model.arrays | arrays)
 
 
 def read_out(model: Model, passages: Sequence[Passage], hop_s: float) -> list[Passage]:

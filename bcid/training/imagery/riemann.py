@@ -21,7 +21,7 @@ def covariances_of(study: Study) -> tuple[Floats, Ints, dict[str, Floats]]:
     """Each window's covariance and label, and the filters that they came through."""
     bank, reference = study.bank([study.config.imagery.band_hz]), study.reference()
     windows = study.windows(bank, reference)
-    covariances = Covariances("oas").transform(windows.samples_uv.transpose(0, 2, 1))
+    covariances = windows.map(Covariances("oas").transform)
     return covariances, windows.labels, {"sos": bank[0], "spatial": reference}
 
 

@@ -5,10 +5,10 @@ Hops within a trial are alike, so whatever is resampled or shuffled here is a wh
 
 from collections.abc import Sequence
 from itertools import groupby
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, ndtr
 
 from bcid.arrays import Bools, Floats, Ints
 from bcid.errors import InputError
@@ -48,7 +48,7 @@ Scored = tuple[int, int, Floats]  # a trial's fold, its label, and the values th
 def by_hop(passages: Sequence[Passage], lead_s: float) -> list[Scored]:
     """Rank each decision by its log-odds, which keep an order that 1 − p rounds away."""
     return [
-        (passage.fold, label, logsumexp(passage.odds[hops], axis=1))
+        (passage.fold, label, np.logaddexp.reduce(passage.odds[hops], axis=1))
         for passage in passages
         for label, hops in passage.scored(lead_s)
     ]
@@ -126,7 +126,7 @@ def tells_speeds_apart(passages: Sequence[Passage], lead_s: float) -> bool:
     chance = 1 / len(right)
     spread = chance * np.sqrt(sum(chance * (1 - chance) / len(of) for of in right.values()))
     excess = np.mean([np.mean(of) for of in right.values()]) - chance
-    return bool(ndtr(-excess / (_REUSE * spread)) < SIGNIFICANCE)
+    return NormalDist().cdf(-excess / (_REUSE * spread)) < SIGNIFICANCE
 
 
 def classification(passages: Sequence[Passage], lead_s: float) -> dict[str, Any]:

@@ -82,8 +82,8 @@ class Study:
     def reference(self) -> Floats:
         """The configured spatial filter, less what CAR or bridged electrodes make redundant."""
         matrix = spatial.reference(self.config.imagery.reference, self.channels)
-        changes = np.vstack([np.diff(s, axis=0) for run in self.stretches for _, s, _ in run])
-        powers, directions = np.linalg.eigh(matrix.T @ (changes.T @ changes) @ matrix)
+        changes = (np.diff(s, axis=0) for run in self.stretches for _, s, _ in run)
+        powers, directions = np.linalg.eigh(matrix.T @ sum(c.T @ c for c in changes) @ matrix)
         if not (kept := powers > 1e-10 * powers[-1]).any():
             raise InputError("Nothing is left after imagery.reference.", "Use more channels.")
         return matrix if kept.all() else matrix @ directions[:, kept]
@@ -115,7 +115,6 @@ Fit = Callable[[Study], Model]
 
 def prepare(runs: Sequence[Recording], options: Options, config: Config) -> Study:
     channels = input_channels(runs[0], options)
-    runs = [labelling.without_pedalling(run.pick(channels)) for run in runs]
     classes = labelling.find_classes(runs, options)
     trials = labelling.find_trials(runs, classes)
     lead_s = config.imagery.window_s
@@ -126,17 +125,22 @@ def prepare(runs: Sequence[Recording], options: Options, config: Config) -> Stud
                 f"Trials of {name} last {length_s:.2g} s: too short for a window of {lead_s:g} s.",
                 "Lower imagery.window_s, or record longer trials.",
             )
-    stretches = [list(condition(run, config)) for run in runs]
+    repaired, stretches = zip(*(_conditioned(run, channels, config) for run in runs), strict=True)
     for run, found in zip(runs, stretches, strict=True):
         if not any(trusted.sum() >= lead_s * run.rate_hz for _, _, trusted in found):
             raise InputError(f"{run.path} has no clean EEG.", _CLEAN_REMEDY)
-    repaired, views = zip(*map(_conditioned, runs, stretches), strict=True)
-    return Study(repaired, views, classes, trials, config, options.seed, lead_s)
+    return Study(repaired, stretches, classes, trials, config, options.seed, lead_s)
 
 
-def _conditioned(run: Recording, stretches: Sequence[Stretch]) -> tuple[Recording, list[Stretch]]:
+def _conditioned(
+    run: Recording, channels: tuple[str, ...], config: Config
+) -> tuple[Recording, list[Stretch]]:
     """Return the run with only its repaired stretches, and those as views of its samples."""
-    samples_uv, views = np.full_like(run.samples_uv, np.nan), []
+    run = labelling.without_pedalling(run if run.channels == channels else run.pick(channels))
+    stretches = list(
+        condition(run, config)
+    )  # Its working copies are freed before the next is made.
+    samples_uv, views = np.full(run.samples_uv.shape, np.nan), []
     for start, repaired_uv, trusted in stretches:
         view = samples_uv[start : start + len(repaired_uv)]
         view[:] = repaired_uv

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bcid.arrays import Floats
 from bcid.config import Config
@@ -61,9 +61,12 @@ def limit_cadences(model: Model, passages: Sequence[Passage], study: Study) -> M
 
 def _peaks(intention: Floats, dwell_hops: int, stop_below: float) -> list[float]:
     """For each rise above `stop_below`, the highest threshold at which it starts the motor."""
-    sustained = ndimage.minimum_filter1d(intention, dwell_hops, mode="constant")
-    rises = ndimage.find_objects(ndimage.label(intention >= stop_below)[0])
-    return [peak for rise in rises if (peak := float(sustained[rise].max())) >= stop_below]
+    above = np.pad(intention >= stop_below, 1)
+    return [
+        float(sliding_window_view(intention[start:stop], dwell_hops).min(axis=1).max())
+        for start, stop in np.flatnonzero(np.diff(above)).reshape(-1, 2)
+        if stop - start >= dwell_hops
+    ]
 
 
 def rehearse(model: Model, passage: Passage, study: Study) -> Rehearsal:

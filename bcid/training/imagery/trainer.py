@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import joblib
-
 from bcid.config import Config
 from bcid.decoders.model import Model
 from bcid.loop.cued.evidence import PARAMETER, read_tuning
@@ -101,6 +99,8 @@ class ImageryTrainer:
 
     def _test(self, study: Study, sweeping: bool, progress: Progress) -> dict[str, Any]:
         """Nested cross-validation: no setting or threshold has seen the trials that score it."""
+        import joblib  # `train` comes here only with --sweep, and otherwise saves the import.
+
         splits = folds(study.trials)
         lengthy = sum(run.duration_s for run in study.runs) > _WORTH_PROCESSES_S
         jobs = min(len(splits), joblib.cpu_count()) if lengthy else 1

@@ -1,6 +1,6 @@
 """The windows that a classifier learns from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +9,26 @@ from bcid.arrays import Floats, Ints
 from bcid.training.imagery.trials import Trial
 
 _STRIDE_S = 0.25
+_BATCH = 256
 
 
 @dataclass(frozen=True)
 class Windows:
-    samples_uv: Floats  # (windows, samples, channels)
-    trials: Ints  # which trial each is from
+    """Overlapping windows, which stay views of the filtered runs until they are asked for."""
+
+    views: Sequence[Floats]  # Each is (samples, channels).
+    trials: Ints  # the index of each window's trial
     labels: Ints
+
+    @property
+    def samples_uv(self) -> Floats:
+        """Return a copy of all the windows, as (windows, samples, channels)."""
+        return np.array(self.views)
+
+    def map(self, measure: Callable[[Floats], Floats]) -> Floats:
+        """Apply a function of (windows, channels, samples) in batches, and join the results."""
+        batches = (self.views[at : at + _BATCH] for at in range(0, len(self.views), _BATCH))
+        return np.concatenate([measure(np.array(each).transpose(0, 2, 1)) for each in batches])
 
 
 def cut_windows(
@@ -33,4 +46,4 @@ def cut_windows(
                 windows += [window] * repeats
                 owners += [number] * repeats
     labels = [trials[number].label for number in owners]
-    return Windows(np.array(windows), np.array(owners, np.int64), np.array(labels, np.int64))
+    return Windows(windows, np.array(owners, np.int64), np.array(labels, np.int64))
