@@ -11,10 +11,11 @@ from mne.time_frequency import tfr_array_morlet
 from scipy import ndimage
 
 from bcid import montage
+from bcid.analysis.events import event_onsets_s
 from bcid.arrays import Floats
 from bcid.config import Config
 from bcid.dsp import spatial
-from bcid.errors import InputError, suggest
+from bcid.errors import InputError
 from bcid.recording import grid
 from bcid.recording.playback import condition
 from bcid.recording.recording import Event, Recording
@@ -91,9 +92,8 @@ def _own_classes(recording: Recording) -> dict[str, Sequence[str]]:
 
 
 def _events(recording: Recording, names: Sequence[str]) -> list[Event]:
-    present = sorted({event.name for event in recording.events})
-    for name in set(names).difference(present):
-        raise InputError(f"{recording.path} has no event {name!r}.", suggest(name, present))
+    for name in names:
+        event_onsets_s(recording, name)  # This refuses an unknown name.
     return [event for event in recording.events if event.name in names]
 
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcid.analysis.events import event_onsets_s
 from bcid.analysis.nonlinear.indices import Indices, Windowed
 from bcid.arrays import Floats, Ints
-from bcid.errors import InputError, suggest
+from bcid.errors import InputError
 from bcid.recording.recording import Recording
 
 SPAN_S = 3.0
@@ -65,7 +66,8 @@ class CueWindows:
         length = round(window_s * recording.rate_hz)
         self._starts = {}
         for event in events:
-            centres = (_onsets_s(recording, event)[:, None] + self._times_s) * recording.rate_hz
+            onsets_s = event_onsets_s(recording, event)
+            centres = (onsets_s[:, None] + self._times_s) * recording.rate_hz
             self._starts[event] = np.round(centres).astype(np.int64) - length // 2
         starts = np.unique(np.concatenate([each.ravel() for each in self._starts.values()]))
         # These are the first samples of the windows that lie inside the recording.
@@ -84,10 +86,3 @@ class CueWindows:
             summary = known.mean(axis=1).filled(np.nan), errors.filled(np.nan), counts
             averages.append(CueAverage(event, windowed.channels, self._times_s, *summary))
         return averages
-
-
-def _onsets_s(recording: Recording, event: str) -> Floats:
-    if not len(onsets_s := np.unique(recording.onsets_s(event))):
-        present = sorted({known.name for known in recording.events})
-        raise InputError(f"{recording.path} has no event {event!r}.", suggest(event, present))
-    return onsets_s

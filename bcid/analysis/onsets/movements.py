@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcid.analysis.events import event_onsets_s
 from bcid.analysis.onsets.emg import emg_channel, find_emg_onsets
 from bcid.analysis.onsets.table import read_onsets
 from bcid.arrays import Floats
 from bcid.config import Config
-from bcid.errors import InputError, suggest
+from bcid.errors import InputError
 from bcid.recording.recording import Recording
 
 MIN_MOVEMENTS = 10
@@ -35,10 +36,7 @@ def find_movements(
     if table:
         return Movements(recording, read_onsets(table, recording), table.name)
     if event:
-        if not len(onsets_s := np.unique(recording.onsets_s(event))):
-            present = sorted({event.name for event in recording.events})
-            raise InputError(f"{recording.path} has no event {event!r}.", suggest(event, present))
-        return Movements(recording, onsets_s, f"the events named {event}")
+        return Movements(recording, event_onsets_s(recording, event), f"the events named {event}")
     if not emg and len(marks_s := cue_marks_s(recording)):
         return Movements(recording, marks_s, "the cues' marks")
     if channel := emg or emg_channel(recording):

@@ -6,6 +6,7 @@ from bcid.arrays import Floats
 from bcid.training.continuous.steps import Steps
 
 REST = 0  # This is the segment number of rest.
+MOVING_EFFORT = 0.25  # This fraction of full effort counts as movement.
 # Full effort is this percentile of the steps that are clearly away from rest.
 _FULL_PERCENTILE = 90
 # A side of rest that reaches less than this fraction of the other side is only noise.
@@ -33,3 +34,10 @@ def effort_scale(steps: Steps) -> Floats:
         for side, far in zip(distances, reach, strict=True)
     ]
     return np.array([rest, *gains])
+
+
+def efforts(steps: Steps) -> Floats:
+    """Return each step's effort: 1 at full effort, and 0 at rest or where the target is unknown."""
+    rest, above, below = effort_scale(steps)
+    distance = np.nan_to_num(steps.targets[:, 0] - rest)
+    return np.maximum(distance * above, -distance * below)

@@ -6,10 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from bcid.arrays import Bools
-from bcid.training.continuous.effort import effort_scale
+from bcid.training.continuous.effort import MOVING_EFFORT, efforts
 from bcid.training.continuous.steps import Steps
 
-_MOVING = 0.25  # This fraction of full effort counts as movement.
 _MARGIN_S = 1.0  # The brain leads a movement, and the decoder's filters lag it.
 
 
@@ -20,9 +19,7 @@ def score_rehearsal(steps: Steps, turning: Bools, decided: Bools) -> dict[str, A
     margin on each side. The margin also joins the strokes of one movement. Rest counts only
     where there was a decision, since the motor cannot start elsewhere.
     """
-    rest, above, below = effort_scale(steps)
-    distance = np.nan_to_num(steps.targets[:, 0] - rest)
-    effortful = np.maximum(distance * above, -distance * below) >= _MOVING
+    effortful = efforts(steps) >= MOVING_EFFORT
     moving = ndimage.maximum_filter1d(effortful, 2 * round(_MARGIN_S / steps.step_s) + 1)
     resting = steps.known & ~moving
     movements, count = ndimage.label(moving)

@@ -8,12 +8,11 @@ from bcid.arrays import Floats, Ints
 from bcid.config.continuous import Continuous
 from bcid.errors import InputError
 from bcid.training.continuous.design import Design, Examples
-from bcid.training.continuous.effort import effort_scale
+from bcid.training.continuous.effort import MOVING_EFFORT, efforts
 from bcid.training.continuous.linear import FoldedRidge
 from bcid.training.continuous.recipe import Recipe
 from bcid.training.continuous.trainer import ContinuousTrainer
 
-_MOVING_EFFORT = 0.25
 # Shorter pauses are bridged, since a velocity passes through zero within a movement.
 _BRIDGED_S = 0.5
 _GATE_PENALTY = 0.003  # This penalty is per example.
@@ -28,9 +27,7 @@ def segments_of(examples: Examples) -> Ints:
     steps = examples.steps
     if steps.segments is not None:
         return steps.segments[examples.rows]
-    rest, above, below = effort_scale(steps)
-    distance = steps.targets[:, 0] - rest
-    moving = np.fmax(distance * above, -distance * below) > _MOVING_EFFORT
+    moving = efforts(steps) > MOVING_EFFORT
     bridged = ndimage.grey_closing(moving, max(1, round(_BRIDGED_S / steps.step_s)))
     return bridged[examples.rows].astype(np.int64)
 

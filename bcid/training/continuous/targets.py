@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bcid import montage
+from bcid.analysis.events import event_onsets_s
 from bcid.analysis.targets.envelope import SUFFIX, envelopes
 from bcid.analysis.targets.series import Series, read_series, time_column
 from bcid.arrays import Floats
@@ -152,10 +153,7 @@ def _origin_s(run: Recording, event: str | None) -> float:
     """Return the time of a table's zero, in seconds from the run's first sample."""
     if event is None:
         return -run.start_s
-    if not len(onsets_s := run.onsets_s(event)):
-        names = sorted({known.name for known in run.events})
-        raise InputError(f"{run.path} has no event {event!r}.", suggest(event, names))
-    return float(onsets_s.min())
+    return float(event_onsets_s(run, event)[0])
 
 
 def _read_table(path: Path, run: Recording, shift_s: float) -> Series:
