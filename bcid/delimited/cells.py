@@ -6,7 +6,7 @@ import unicodedata
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf", re.ASCII | re.IGNORECASE)
-_ADORNED = re.compile(r"[^\w\s]{0,2}\d[\d.,'\u2019\s]*\D{0,4}")
+_FORMATTED_NUMBER = re.compile(r"[^\w\s]{0,2}\d[\d.,'\u2019\s]*\D{0,4}")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 
@@ -30,7 +30,7 @@ def looks_numeric(cell: str) -> bool:
 
     Such forms have thousands separators, a unit or an accountant's brackets.
     """
-    return is_number(cell) or bool(len(cell) < 40 and _ADORNED.fullmatch(plain(cell)))
+    return is_number(cell) or bool(len(cell) < 40 and _FORMATTED_NUMBER.fullmatch(plain(cell)))
 
 
 def could_be_thousands(cell: str) -> bool:

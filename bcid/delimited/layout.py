@@ -56,7 +56,7 @@ def is_comment(row: Row, width: int) -> bool:
 
 def find_layout(lines: Sequence[str], header_rows: int) -> Layout:
     layouts = [_layout(lines, delimiter, header_rows) for delimiter in _DELIMITERS]
-    best = max(layouts, key=_merit)
+    best = max(layouts, key=_layout_score)
     # Under a heading of one cell, "1,5" is a single number with a decimal comma.
     single = layouts[0]
     if not best.header and single.header and single.width == 1 and _all_numbers(single.sample):
@@ -75,7 +75,7 @@ def _all_numbers(rows: Sequence[Row]) -> bool:
     return bool(rows) and all(cells.is_number(row.cells[0]) for row in rows)
 
 
-def _merit(layout: Layout) -> tuple[float, ...]:
+def _layout_score(layout: Layout) -> tuple[float, ...]:
     """Score a layout. The right delimiter gives rows of one width that each hold a number."""
     rows = [row.cells for row in layout.sample]
     good = sum(len(row) >= layout.width and any(map(cells.is_number, row)) for row in rows)

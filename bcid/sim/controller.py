@@ -87,12 +87,12 @@ class SimulatedController:
         """Freeze the processor and its pins for `seconds`, or until its watchdog resets it."""
         if not self.exerciser.hung:
             self.exerciser.hung = True
-            self._bitten = seconds >= self._watchdog_s
+            self._watchdog_fires = seconds >= self._watchdog_s
             self._hung_until_s = self._now_s + min(seconds, self._watchdog_s)
 
     def reset(self, cause: Reset = Reset.EXTERNAL) -> None:
         """Restart the processor. It keeps its retained memory unless the power was off."""
-        self.exerciser.hung = self._bitten = False
+        self.exerciser.hung = self._watchdog_fires = False
         self._hung_until_s = math.inf
         self._unread = b""
         self._library.bench_boot(self._bench, self._random.getrandbits(32), *self._sensor, cause)
@@ -121,7 +121,7 @@ class SimulatedController:
         self._library.bench_advance(self._bench, round((now_s - self._booted_s) * self._us_per_s))
 
     def _recover(self) -> None:
-        if self._bitten:
+        if self._watchdog_fires:
             self.reset(Reset.WATCHDOG)
             return
         self.exerciser.hung, self._hung_until_s = False, math.inf

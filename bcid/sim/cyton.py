@@ -75,7 +75,7 @@ class CytonEmulator:
         self._typed += data.decode("latin-1")
         while self._banner_s == math.inf and (match := _COMMAND.match(self._typed)):
             self._typed, self._give_up_s = self._typed[match.end() :], math.inf
-            self._obey(match[0])
+            self._run_command(match[0])
         if self._typed and self._banner_s == math.inf:
             self._give_up_s = min(self._give_up_s, self._now_s + _UNFINISHED_S)
 
@@ -102,7 +102,7 @@ class CytonEmulator:
         self._output.clear()
         return data
 
-    def _obey(self, command: str) -> None:
+    def _run_command(self, command: str) -> None:
         match command[0]:
             case "v":
                 self.next_packet_s, self._banner_s = math.inf, self._now_s + _RESET_S

@@ -94,13 +94,13 @@ def _serve(pipe: Connection) -> None:
         for terminal in terminals:
             terminal.exchange(readable)
         if pipe.fileno() in readable:
-            _obey(pipe, world)
+            _run_command(pipe, world)
             for terminal in [terminal for terminal in terminals if not terminal.cable.plugged]:
                 terminal.hang_up()
                 terminals.remove(terminal)
 
 
-def _obey(pipe: Connection, world: World) -> None:
+def _run_command(pipe: Connection, world: World) -> None:
     name, arguments = pipe.recv()
     member = attrgetter(name)(world)
     if arguments is None:

@@ -123,7 +123,7 @@ class Radio:
         if start >= len(self._written):
             if erases:
                 self._written, self._pages_loaded = b"", 0
-        elif (reply := self._obey(in_reach=True)) is not None:
+        elif (reply := self._run_dongle_command(in_reach=True)) is not None:
             self._answer(reply)
         else:
             self._loaded = self._written[start : start + PAGE_BYTES]
@@ -150,9 +150,9 @@ class Radio:
     def _answer_if_out_of_reach(self) -> None:
         unsent = len(self._written) > self._pages_loaded * PAGE_BYTES
         if unsent and self._now_s - self._heard_s > _OUT_OF_REACH_S:
-            self._answer(self._obey(in_reach=False) or _OUT_OF_REACH)
+            self._answer(self._run_dongle_command(in_reach=False) or _OUT_OF_REACH)
 
-    def _obey(self, in_reach: bool) -> str | None:
+    def _run_dongle_command(self, in_reach: bool) -> str | None:
         """Carry out one of the dongle's own commands, which must be alone in its buffer."""
         match list(self._written):
             case [0xF0, 0x00]:

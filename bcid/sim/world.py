@@ -55,7 +55,7 @@ class Electrodes:
         """Hold a channel at `level_uv`, or by default at its current level."""
         self._stuck_uv[channel] = level_uv
 
-    def mend(self) -> None:
+    def unstick(self) -> None:
         self._stuck_uv.clear()
 
     def read(self) -> Floats | None:

@@ -34,7 +34,7 @@ def _a_while(trial: Trial) -> float:
 
 def _spoil_electrode(trial: Trial, level_uv: float | None) -> None:
     trial.world.electrodes.stick(trial.random.randrange(8), level_uv)
-    trial.bench.after(_a_while(trial), trial.world.electrodes.mend)
+    trial.bench.after(_a_while(trial), trial.world.electrodes.unstick)
 
 
 @trouble("always")

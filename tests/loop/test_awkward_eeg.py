@@ -45,7 +45,7 @@ def test_a_refusal_names_a_dead_electrode(model, tmp_path, level_uv, words):
 
 def test_a_refusal_names_an_electrode_that_keeps_popping(model, tmp_path):
     def pop(record):
-        bench.world.electrodes.mend()
+        bench.world.electrodes.unstick()
         if session.engine.hops % 40 == 5:
             bench.world.electrodes.stick(2, 60_000)
 

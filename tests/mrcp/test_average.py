@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from bcid import montage
-from bcid.analysis.mending import remove_spikes
 from bcid.analysis.mrcp.cleaning import clean, vertex_laplacian
 from bcid.analysis.mrcp.result import analyse_movements
 from bcid.analysis.onsets.movements import find_movements
+from bcid.analysis.repair import remove_spikes
 from bcid.config import Config
 from bcid.errors import InputError
 from bcid.sim.signals.dorsiflexion import PN_AFTER_ONSET_S

@@ -82,7 +82,7 @@ def test_a_bad_electrode_gets_the_same_wait_and_words(daemon, tmp_path, model, m
     with pytest.raises(RefusedError) as refused:
         daemon.call("arm")
     waited_s = daemon.call("stop")["last_session"]["summary"]["seconds"]
-    daemon.bench.call("electrodes.mend")
+    daemon.bench.call("electrodes.unstick")
     assert "Cz" in refused.value.cause
     assert fault["cause"].endswith(str(refused.value))
     assert fault["time_s"] == pytest.approx(model.window_s + 10, abs=0.1)

@@ -20,7 +20,7 @@ _LOW_PASS_HZ = 5.0
 _PERMUTATIONS = 1999
 # An average is inverted if its peak is this many times its trough. The ratio is above 1 because the
 # rebound after a normal MRCP may be as high as the trough is deep.
-_LOPSIDED = 1.5
+_INVERTED_RATIO = 1.5
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def average_mrcp(runs: Sequence[Movements], config: Config) -> Average:
 def looks_inverted(times_s: Floats, mrcp_uv: Floats) -> bool:
     """Return whether the average's upward peak near the onset is clearly larger than its trough."""
     swing_uv = mrcp_uv[abs(times_s) <= PN_WITHIN_S] - mrcp_uv[in_baseline(times_s)].mean()
-    return bool(swing_uv.max() > -_LOPSIDED * swing_uv.min())
+    return bool(swing_uv.max() > -_INVERTED_RATIO * swing_uv.min())
 
 
 def _epochs(cleaned: Cleaned, run: Movements, laplacian: Floats, config: Config) -> Floats:

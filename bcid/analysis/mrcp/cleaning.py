@@ -10,7 +10,7 @@ from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
 from bcid import montage
-from bcid.analysis.mending import bridge, remove_spikes
+from bcid.analysis.repair import bridge, remove_spikes
 from bcid.arrays import Bools, Floats
 from bcid.config import Config
 from bcid.dsp import biquads

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from bcid.analysis.mending import bridge, remove_spikes
+from bcid.analysis.repair import bridge, remove_spikes
 from bcid.arrays import Floats, Ints
 from bcid.config import Config
 from bcid.config.mrcp import Emg

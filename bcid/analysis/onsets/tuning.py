@@ -21,12 +21,12 @@ _RANGES = {
     "shortest_s": (0.1, 0.4),
     "outlier_deviations": (3.0, 10.0),
 }
-_SURVEY = 256
+_SURVEY_POINTS = 256
 _GENERATIONS = 25
 _POPULATION = 30
 # A count that is 10% too low differs from the true one by this fraction of itself.
 _MISCOUNT = 1 / 9
-_BENEFIT_OF_DOUBT = 3
+_EXPECTED_VOTE_WEIGHT = 3
 
 
 def tune(muscle: Muscle, start: Emg, expected: int, seed: int = 0) -> Emg:
@@ -36,7 +36,7 @@ def tune(muscle: Muscle, start: Emg, expected: int, seed: int = 0) -> Emg:
     def settings_at(point: Floats) -> Emg:
         return start.model_copy(update=dict(zip(_RANGES, np.exp(point).tolist(), strict=True)))
 
-    survey = qmc.scale(qmc.Sobol(len(_RANGES), seed=seed).random(_SURVEY), *bounds.T)
+    survey = qmc.scale(qmc.Sobol(len(_RANGES), seed=seed).random(_SURVEY_POINTS), *bounds.T)
     counts = np.array([len(muscle.find(settings_at(point)).starts) for point in survey])
     count = _likeliest_count(counts.tolist(), expected)
 
@@ -59,5 +59,5 @@ def _likeliest_count(counts: list[int], expected: int) -> int:
     """
     reach = math.ceil(expected * _MISCOUNT)
     votes = Counter(count for count in counts if count and abs(count - expected) <= reach)
-    votes[expected] *= _BENEFIT_OF_DOUBT
+    votes[expected] *= _EXPECTED_VOTE_WEIGHT
     return max(votes, key=lambda count: (votes[count], -abs(count - expected)))

@@ -17,7 +17,7 @@ _THRESHOLDS = np.arange(1.0, 12.0, _STEP)
 _FALSE_COST = 0.5
 # Counts are smoothed over thresholds with this sigma, so that none of a calibration's few false
 # triggers sets the threshold alone.
-_BLUR = 0.15
+_SMOOTHING = 0.15
 
 
 class Score(NamedTuple):
@@ -84,7 +84,7 @@ def choose_threshold(
     """Return the threshold that best trades hits against false triggers, within their limit."""
     scores = [pool([each.score(at, refractory_s) for each in stretches]) for at in _THRESHOLDS]
     counts = np.array([(score.hits, score.false_triggers) for score in scores], np.float64)
-    hits, false = gaussian_filter1d(counts, _BLUR / _STEP, axis=0, mode="nearest").T
+    hits, false = gaussian_filter1d(counts, _SMOOTHING / _STEP, axis=0, mode="nearest").T
     allowed = false <= max(max_false_per_min * scores[0].minutes, false.min())
     worth = np.where(allowed, hits - _FALSE_COST * false, -np.inf)
     # Of the thresholds that are about equally good, take the median, for a margin on both sides.

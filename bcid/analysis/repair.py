@@ -23,9 +23,9 @@ def remove_spikes(samples_uv: Floats, spike_uv: float | Floats) -> Floats:
     rows += 1
     before = samples_uv[np.maximum(rows - _SPIKE_REACH, 0), columns]
     after = samples_uv[np.minimum(rows + _SPIKE_REACH, len(samples_uv) - 1), columns]
-    mended = samples_uv.copy()
-    mended[rows, columns] = (before + after) / 2
-    return mended
+    repaired = samples_uv.copy()
+    repaired[rows, columns] = (before + after) / 2
+    return repaired
 
 
 def bridge(recording: Recording, config: Config) -> tuple[Floats, Bools]:
