@@ -1,5 +1,5 @@
 /* Proves the sensor's contract. sensor.c proves that the arithmetic replaced here is safe. */
-#include "contracts.h"
+#include "sensor_step.h"
 
 static int32_t mrpm_of(int32_t edges, int32_t pitch, uint32_t span_ms);
 static int32_t mains_near(int64_t millihertz, int32_t thousandths);
@@ -31,14 +31,8 @@ static int32_t filter(bcid_sensor *sensor, int32_t pitch, int32_t new_edges, uin
 
 int main(void)
 {
-    bcid_bounds bounds = any_bounds();
-    ANY(bcid_sensor, was);
     ANY(uint32_t, edges);
-    ASSUME(bounds.edges_per_turn && sensor_is_valid(&was));
-    NARROW(was.window_ms, 11);
-    NARROW(was.hum_ms, 10);
-    bcid_sensor now = was;
-    int32_t travel = bcid_sensor_step(&now, &bounds, edges, any_step_ms());
+    int32_t travel = step_any_sensor(edges);
     PROVE(sensor_keeps_contract(&was, &now, edges, travel),
           "The counters stay in range, and there is no travel without an edge.");
 }
