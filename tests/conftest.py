@@ -1,7 +1,7 @@
 import os
 from pathlib import Path
 
-# Before numpy and pylsl are imported, here or in any process that a test starts.
+# These must be set before numpy and pylsl are imported, here or in any process that a test starts.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -32,7 +32,7 @@ settings.load_profile("bcid")
 
 @pytest.fixture(scope="session")
 def calibration(tmp_path_factory):
-    """The folder of a short simulated cued-imagery session."""
+    """Return the folder of a short simulated cued-imagery session."""
     folder = tmp_path_factory.mktemp("calibration")
     virtual_session(folder, config=Config().updated(simulation={"seed": 7}), seconds=150)[0].run()
     return folder
@@ -40,7 +40,7 @@ def calibration(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def model(calibration):
-    """A model that passes for a real person's, as the tests' ptys pass for real ports."""
+    """Return a model that is not marked as simulated, since the tests' ptys count as real ports."""
     return train([calibration], Options("riemann"), Config()).with_(simulated=False)
 
 
@@ -68,7 +68,7 @@ class Outcome:
         return json.loads(self.out)
 
     def refused(self, *words):
-        """It failed as bad input, in a line or two that hold these words."""
+        """Assert that the command refused bad input, in one or two lines that hold these words."""
         assert self.code == 2, self.err
         message = self.err[self.err.index("bcid: ") :]
         assert len(message.splitlines()) <= 2

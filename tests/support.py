@@ -1,4 +1,4 @@
-"""What tests in several folders share."""
+"""Helpers that tests in several folders share."""
 
 import os
 import subprocess
@@ -20,7 +20,7 @@ ROOT = Path(__file__).parent.parent
 
 
 def need(available, reason):
-    """Skip without it; in CI, where everything is installed, fail."""
+    """Skip the test if something is unavailable. In CI, where everything is installed, fail it."""
     if not available:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
@@ -45,7 +45,7 @@ def wait_for(condition, timeout_s=60):
 
 
 def virtual_session(folder, model=None, config=None, protocol="cued-imagery", observers=(), **plan):
-    """A session on the virtual clock, not yet run, and its bench."""
+    """Return a session on the virtual clock, which has not been run yet, and its bench."""
     config = config or Config()
     bench = VirtualBench(Scene(config))
     timeline = session_timeline(protocol, config, model, simulated=True)

@@ -1,1 +1,1 @@
-"""Running sessions: in the foreground, and as a daemon."""
+"""This package runs sessions, both in the foreground and in the daemon."""

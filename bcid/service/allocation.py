@@ -1,4 +1,7 @@
-"""The allocation list, which gives each participant's arm. No message here reveals an arm."""
+"""The allocation list assigns each participant to a study's active or sham arm.
+
+No message in this module reveals a participant's arm.
+"""
 
 import csv
 import secrets
@@ -44,7 +47,7 @@ def arm_of(path: Path, participant: str) -> str:
 
 
 def sham_refusal(therapy: Therapy) -> InputError | None:
-    """Return an error for a therapy without a sham form. It holds in both arms, to hide them."""
+    """Return an error if the therapy has no sham form. Both arms get it, so it reveals neither."""
     if therapy.sham_section:
         return None
     others = ", ".join(name for name, other in THERAPIES.items() if other.sham_section)
@@ -55,13 +58,13 @@ def sham_refusal(therapy: Therapy) -> InputError | None:
 
 
 def allocate(plan: Plan, path: Path) -> Plan:
-    """Return the plan blinded, in its participant's arm. A plain recording is left as it is."""
+    """Return a blinded plan for the participant's arm. A plain recording is not changed."""
     if plan.model:
         therapy = therapy_for(plan.model.policy, plan.config)
         if refusal := sham_refusal(therapy):
             raise refusal
         section = therapy.sham_section
-    elif plan.timeline:  # Of the calibrations, only that of neurofeedback gives feedback.
+    elif plan.timeline:  # Only the neurofeedback calibration gives feedback.
         calibrated = therapy_calibrated_by(plan.timeline.name, plan.timeline.cues)
         section = "neurofeedback" if calibrated and calibrated.name == "neurofeedback" else ""
     else:

@@ -12,7 +12,7 @@ PROTOCOL_NEEDS_ARMING = Explanation(
     "This protocol turns the pedals.", "Ask for it with arming (--arm)."
 )
 
-# Both limits come on top of the model's window.
+# A request to arm may wait this long for clean EEG, plus the length of the model's window.
 _WAIT_AFTER_START_S = 10.0
 _WAIT_AFTER_REQUEST_S = 3.0
 
@@ -38,8 +38,8 @@ def _participant_refusal(plan: Plan, request: Arm, _: bool) -> Explanation | Non
     )
 
 
-# Each check on a model's merit gets the plan, the request and whether the rig is simulated. Its
-# override is a field of `Arm`, so that the recording holds it.
+# These are the checks on a model that an operator may override. Each gets the plan, the request and
+# whether the rig is simulated. Each override is a field of `Arm`, so that it is recorded.
 MERIT_CHECKS: list[Callable[[Plan, Arm, bool], Explanation | None]] = [
     lambda plan, request, _: chance_refusal(plan.model, request.override_chance),
     _simulated_refusal,
@@ -57,7 +57,7 @@ def lasting_refusal(plan: Plan, request: Arm, simulated: bool) -> Explanation | 
 
 
 def needed_overrides(plan: Plan, simulated: bool) -> list[str]:
-    """Return the fields of `Arm` without which a check on the model's merit would refuse."""
+    """Return the names of the overrides in `Arm` that this plan's model needs for arming."""
     granted = dict.fromkeys(asdict(Arm()), True)
     requests = {name: Arm(**granted | {name: False}) for name in granted}
     return [

@@ -1,4 +1,4 @@
-"""Hiding a participant's arm from everything that watches a session, except the recorder."""
+"""Blinding hides a participant's study arm from every observer of a session but the recorder."""
 
 import math
 from collections.abc import Sequence
@@ -15,14 +15,14 @@ def shown_signals(signals: Sequence[str]) -> tuple[str, ...]:
 
 
 class Blind:
-    """An observer that passes each record on as the participant is shown it, in either arm."""
+    """This observer passes records on with only what the participant is shown, in either arm."""
 
     def __init__(self, signals: Sequence[str], observers: Sequence[Observer]) -> None:
         measured = [name.removeprefix("shown_") for name in shown_signals(signals)]
         shown = [f"shown_{name}" if f"shown_{name}" in signals else name for name in measured]
         self._columns = [
-            (signals.index(true), signals.index(stand_in))
-            for true, stand_in in zip(measured, shown, strict=True)
+            (signals.index(true), signals.index(displayed))
+            for true, displayed in zip(measured, shown, strict=True)
         ]
         self._observers = observers
         self._pulses = 0
@@ -45,10 +45,10 @@ class Blind:
 
     def _shown_step(self, step: Step) -> Step:
         decision, command, values = step.decision, step.command, step.command.signals
-        # A stand-in goes blank with its measure, or an artifact would give it away.
+        # A sham signal must be NaN whenever the true one is, or an artifact would reveal the arm.
         signals = [math.nan if math.isnan(values[t]) else values[s] for t, s in self._columns]
         pulse = command.pulse._replace(sham=False) if command.pulse is not None else None
-        # Only in the active arm would the model's outputs agree with what is shown.
+        # The model's outputs are withheld, as they agree with the feedback only in the active arm.
         outputs = None if decision.values is None else decision.values[:0]
         return step._replace(
             decision=decision._replace(values=outputs, score=math.nan),

@@ -1,4 +1,4 @@
-"""A few seconds of a source's samples, outside any session."""
+"""Capturing a few seconds of a source's samples, outside any session."""
 
 from typing import NamedTuple
 
@@ -12,26 +12,26 @@ from bcid_drivers.source import Source
 
 _SILENT_S = 3.0
 _POLL_S = 0.004
-_MIN_BLOCKS = 3  # fewer would show nothing of the timing
+_MIN_BLOCKS = 3  # The stream's timing cannot be measured from fewer blocks.
 
 
 class Capture(NamedTuple):
-    indices: Ints  # each sample's place in the stream; a lost one leaves a gap
-    samples_uv: Floats
-    arrivals: Floats  # a row per block: the index of its last sample, and when it came
+    indices: Ints  # These number the samples in the stream. A lost sample leaves a gap.
+    samples_uv: Floats  # The shape is (samples, channels).
+    arrivals: Floats  # Each block has a row: its last sample's index, and its arrival in seconds.
 
     @property
     def lost(self) -> int:
         return int(self.indices[-1]) + 1 - len(self.indices)
 
     def filled(self) -> Floats:
-        """The samples, with a straight line across each gap."""
+        """Return the samples, with each gap filled by linear interpolation."""
         places = np.arange(self.indices[-1] + 1)
         return np.column_stack([np.interp(places, self.indices, c) for c in self.samples_uv.T])
 
 
 def capture(source: Source, clock: Clock, seconds: float) -> Capture:
-    """Start the source, take that much of its stream, and stop it."""
+    """Start the source, read `seconds` of its stream, and stop it."""
     indexer = Indexer(source.info.rate_hz, source.info.counter_period)
     pieces: list[Indexed] = []
     arrivals: list[tuple[int, float]] = []

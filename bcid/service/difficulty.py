@@ -10,7 +10,7 @@ _STEPS = (HARDEST, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, EASIEST)
 
 
 def changed_share(rest_share: float, change: Change) -> float:
-    """Return the new share of rest trials to answer. A step past either end stays there."""
+    """Return the new share of rest trials to answer. A step stops at the limits."""
     if change == "easier":
         return next((step for step in _STEPS if step > rest_share), EASIEST)
     if change == "harder":

@@ -1,4 +1,4 @@
-"""The electrode check: contact, noise and impedance of each channel."""
+"""The electrode check measures each channel's contact, noise and impedance."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,16 +18,16 @@ from bcid_drivers.source import ImpedanceSource, Source
 _SETTLE_S = 0.25
 _LISTEN_S = 2.0
 _IMPEDANCE_S = 1.0
-_NEVER_GOOD_KOHM = 50.0  # This holds however high source.max_impedance_kohm is set.
+_NEVER_GOOD_KOHM = 50.0  # A higher impedance is never good, whatever the configured limit.
 _DEAD = ("no data", "railed", "flat")
 
 
 class Electrode(NamedTuple):
     name: str
-    quality: str  # "good", "fair" or "bad"
-    problem: str  # "" when good
+    quality: str  # This is "good", "fair" or "bad".
+    problem: str  # This is a key of PROBLEMS, or empty if the electrode is good.
     advice: str
-    impedance_kohm: float | None  # None where the source cannot measure it, or the input is dead
+    impedance_kohm: float | None  # This is None for a dead input, or if it cannot be measured.
     offset_uv: float
     noise_uv: float
     mains_uv: float
@@ -40,7 +40,7 @@ def check_electrodes(
     cancelled: Callable[[], bool] = lambda: False,
     progress: Callable[[str, int, int], None] = lambda *_: None,
 ) -> list[Electrode]:
-    """Check a source that is open and not streaming, and leave it so, with its settings as before.
+    """Check the electrodes of a source that is open but not streaming, and restore its settings.
 
     It takes 2 s, and on a Cyton 2 s more for each channel. `progress` gets (what, done, total).
     """
@@ -48,26 +48,27 @@ def check_electrodes(
     progress("Listening", 0, len(info.channels))
     settled_uv = capture(source, clock, _SETTLE_S + _LISTEN_S).filled()
     settled_uv = settled_uv[round(_SETTLE_S * info.rate_hz) :]
-    looks = rate_channels(settled_uv, info.rate_hz, info.full_scale_uv, config.signal.mains_hz)
+    ratings = rate_channels(settled_uv, info.rate_hz, info.full_scale_uv, config.signal.mains_hz)
     electrodes = []
-    for channel, (name, look) in enumerate(zip(info.channels, looks, strict=True)):
+    for channel, (name, rating) in enumerate(zip(info.channels, ratings, strict=True)):
         if cancelled():
             raise BcidError("The electrode check was stopped.", "Run it again.")
         kohm = None
-        if isinstance(source, ImpedanceSource) and look.problem not in _DEAD:
+        if isinstance(source, ImpedanceSource) and rating.problem not in _DEAD:
             progress(f"Impedance of {name}", channel, len(info.channels))
             kohm = _impedance_kohm(source, clock, channel)
-        electrodes.append(_judge(name, look, kohm, config.source.max_impedance_kohm))
+        electrodes.append(_judge(name, rating, kohm, config.source.max_impedance_kohm))
     return electrodes
 
 
-def _judge(name: str, look: ChannelQuality, kohm: float | None, limit_kohm: float) -> Electrode:
-    problems = {look.problem} - ({"noisy"} if montage.is_emg(name) else set())  # muscles are loud
+def _judge(name: str, rating: ChannelQuality, kohm: float | None, limit_kohm: float) -> Electrode:
+    # EMG is far larger than EEG, so an EMG channel never counts as noisy.
+    problems = {rating.problem} - ({"noisy"} if montage.is_emg(name) else set())
     if kohm is not None and kohm > min(limit_kohm / 2, _NEVER_GOOD_KOHM):
         problems.add("high impedance" if kohm > limit_kohm else "raised impedance")
     problem = next((problem for problem in PROBLEMS if problem in problems), "")
     advice = PROBLEMS[problem][1] if problem else ""
-    figures = (round(uv, 1) for uv in (look.offset_uv, look.noise_uv, look.mains_uv))
+    figures = (round(uv, 1) for uv in (rating.offset_uv, rating.noise_uv, rating.mains_uv))
     return Electrode(name, quality_of(problem), problem, advice, kohm, *figures)
 
 
@@ -82,7 +83,7 @@ def _impedance_kohm(source: ImpedanceSource, clock: Clock, channel: int) -> floa
 
 
 def _amplitude(times_s: Floats, values: Floats, hz: float) -> float:
-    """√2 times the SD at one frequency. A fit, unlike a filter, shrugs off gaps and spikes."""
+    """Return the peak amplitude at `hz`, by a sine fit that gaps and spikes do not disturb."""
     phases = 2 * np.pi * hz * times_s
     basis = np.column_stack([np.sin(phases), np.cos(phases), np.vander(times_s, 3)])
     errors = np.abs(values - basis @ np.linalg.lstsq(basis, values)[0])

@@ -1,4 +1,4 @@
-"""Neurofeedback, summarised by the minute."""
+"""Summarising a neurofeedback session minute by minute."""
 
 import math
 from collections import defaultdict
@@ -12,14 +12,15 @@ _MEASURES = ("erd_percent", "score_percent")
 
 
 class FeedbackMinutes:
-    """An Observer of the true ERD and score, while the person imagines and is shown feedback."""
+    """This observer averages the true ERD and score over the imagery cues that show feedback."""
 
     def __init__(self, signals: Sequence[str], hop_s: float) -> None:
         self._columns = {name: signals.index(name) for name in _MEASURES if name in signals}
         self._hops_per_minute = round(60 / hop_s)
         self._hops = 0
         self._until_s = 0.0
-        self._sums: list[dict[str, list[float]]] = []  # per minute and measure: total and count
+        # Each minute has a dictionary, which maps each measure to its [total, count].
+        self._sums: list[dict[str, list[float]]] = []
 
     def __call__(self, record: Record) -> None:
         match record:
@@ -31,7 +32,7 @@ class FeedbackMinutes:
                 self._until_s = 0.0
 
     def summary(self) -> list[dict[str, float]]:
-        """Means per minute of feedback. The last may be part of a minute."""
+        """Return each measure's mean in each minute of feedback. The last minute may be partial."""
         return [
             {name: round(total / count, 1) for name, (total, count) in minute.items()}
             for minute in self._sums

@@ -1,4 +1,4 @@
-"""Session folders, which are never reused."""
+"""Naming session folders, and making sure that none is ever reused."""
 
 from contextlib import suppress
 from datetime import datetime
@@ -17,7 +17,7 @@ def new_folder(kind: str, parent: Path = Path("sessions")) -> Path:
 
 
 def discard_unstarted(folder: Path) -> None:
-    """Remove the files of a session whose disk took no sample, so that it can be tried again."""
+    """Remove the files of a session that wrote no sample, so that its folder can be used again."""
     with suppress(OSError):
         (folder / layout.RECORDING_FILE).unlink()
         (folder / layout.MODEL_FILE).unlink()

@@ -33,7 +33,7 @@ def describe_fault(fault: Fault | None) -> Message | None:
 
 
 def metrics(session: Session) -> Message:
-    """Return the counts that, unlike the summary, are safe and cheap to read during a session."""
+    """Return a session's counters, which unlike its summary are safe to read while it runs."""
     indexer, deadlines = session.scheduler.indexer, session.scheduler.deadlines
     return {
         "time_s": round(session.engine.time_s, 3),

@@ -1,4 +1,4 @@
-"""Measuring and fitting the line from cadence to duty that the firmware drives the motor by."""
+"""Measuring and fitting the duty map, the line that gives the motor's PWM duty for a cadence."""
 
 from collections.abc import Sequence
 from statistics import correlation, fmean, linear_regression
@@ -18,8 +18,8 @@ _LEAST_CORRELATION = 0.95
 
 
 class Reading(NamedTuple):
-    duty: float  # 0 to 1
-    rpm: float  # NaN without a cadence sensor
+    duty: float  # The PWM duty runs from 0 to 1.
+    rpm: float  # The measured cadence is NaN if there is no sensor.
 
 
 class MotorMap(NamedTuple):
@@ -30,8 +30,8 @@ class MotorMap(NamedTuple):
 
 
 def fit_map(readings: Sequence[Reading]) -> MotorMap:
-    """Least squares of cadence on duty, since only the cadence is uncertain."""
-    turning = [reading for reading in readings if reading.rpm > 0]  # the rest are off the line
+    """Fit the duty map by regressing cadence on duty, since only the cadence has errors."""
+    turning = [reading for reading in readings if reading.rpm > 0]  # A standstill is off the line.
     duties, rpms = [r.duty for r in turning], [r.rpm for r in turning]
     if len(set(duties)) < FEWEST_READINGS:
         raise InputError(
@@ -45,14 +45,14 @@ def fit_map(readings: Sequence[Reading]) -> MotorMap:
             "Look for a mistyped one, a slipping belt or a loose sensor, and measure again.",
         )
     slope, intercept = linear_regression(duties, rpms)
-    if intercept > 0:  # no motor turns on no duty
+    if intercept > 0:  # A motor cannot turn at zero duty.
         slope, intercept = linear_regression(duties, rpms, proportional=True)
     error = max(abs(slope * duty + intercept - rpm) for duty, rpm in turning)
     return MotorMap(round(abs(intercept) / slope, 4), round(1 / slope, 6), r, error)
 
 
 class MotorRunner:
-    """Turns the pedals with no EEG, under the same leases and faults as in a session."""
+    """This runner turns the pedals without EEG, under the same leases and faults as a session."""
 
     def __init__(self, actuator: Actuator, clock: Clock, settings: Motor) -> None:
         self._actuator = actuator
@@ -63,7 +63,7 @@ class MotorRunner:
     def reach(self, rpm: float) -> Reading:
         """Arm if need be, and return once the pedals have settled at this cadence."""
         if not self._armed:
-            self._actuator.begin()  # the link may have lain idle while a person typed
+            self._actuator.begin()  # The link may have been idle while the user typed.
             self._listen(_RENEW_S * 3, None)
             self._actuator.arm()
             self._armed = True

@@ -71,7 +71,7 @@ def open_controller(config: Config, clock: Clock, port: Port | None = None) -> A
 
 def open_trigger_box(config: Config, clock: Clock, port: Port | None = None) -> Actuator:
     settings = config.controller
-    if port is None and settings.port == AUTO:  # a guess could fire something else
+    if port is None and settings.port == AUTO:  # A guessed port could trigger another device.
         raise InputError(
             "A trigger box cannot be found automatically.",
             "Name its port with --controller or controller.port.",

@@ -1,4 +1,4 @@
-"""The plan of one session."""
+"""A plan holds everything that is decided about a session before it starts."""
 
 import math
 from dataclasses import dataclass
@@ -18,14 +18,14 @@ class Plan:
     model: Model | None = None
     timeline: Timeline | None = None  # The session ends when the timeline does.
     seconds: float | None = None
-    arm: Arm | None = None  # This request is carried out once, when the conditions hold.
+    arm: Arm | None = None  # The session arms itself with this request, once, as soon as it may.
     clear: bool = False  # The operator has dealt with a fault that the controller latched.
     end_on_fault: bool = True
     note: str = ""
     participant: str = ""
     hold_cues: bool = False  # The cues turn the pedals, so they wait until the rig is armed.
-    prescription: Prescription | None = None  # It is recorded, and `config` already follows it.
-    allocation: str | None = None  # A session with an arm, "active" or "sham", is blinded.
+    prescription: Prescription | None = None  # This is only recorded: `config` has its values.
+    allocation: str | None = None  # The study arm is "active" or "sham". It blinds the session.
 
     @property
     def duration_s(self) -> float | None:

@@ -25,7 +25,7 @@ from bcid_drivers.cyton import PACKET_RATE_HZ
 def replay_scene(
     path: Path, config: Config, model: Model | None, reading: ReadOptions | None = None
 ) -> tuple[Scene, Timeline]:
-    """The file at the board's pins, with its events as the cues."""
+    """Return a scene that feeds the file to the emulated board, and the file's events as cues."""
     recording = read_recording(path, reading)
     wanted = config.source.channels or (model.channels if model else _default_channels(recording))
     daisy = len(wanted) > 8 or (model is not None and model.rate_hz == PACKET_RATE_HZ / 2)
@@ -35,7 +35,7 @@ def replay_scene(
         source={
             "board": "cyton-daisy" if daisy else config.source.board,
             "channels": recording.pick(wanted).channels,
-            # The file is played as it is, so unless it says otherwise it is wired as the model was.
+            # The samples keep their sign. A file of unknown polarity is given the model's.
             "inverted": _first_known(recording.inverted, model.inverted if model else None),
         }
     )
@@ -48,7 +48,7 @@ def replay_scene(
 
 
 def _with_hum(tape: Recording, settings: Simulation) -> Floats:
-    """Return the tape's samples, with mains hum added if `simulation.hum_uv` is set."""
+    """Return the recording's samples, with mains hum added if `simulation.hum_uv` is set."""
     if not settings.hum_uv:
         return tape.samples_uv
     head = Head(tape.channels, tape.rate_hz, 1, settings)

@@ -30,7 +30,7 @@ class Rig:
     actuator: Actuator | None
     clock: Clock
     simulated: bool = False
-    observers: tuple[Observer, ...] = ()  # such as the virtual participant, who watches the cues
+    observers: tuple[Observer, ...] = ()  # A simulation adds one that shows its participant cues.
 
 
 def open_source(config: Config, clock: Clock) -> Source:
@@ -51,7 +51,7 @@ def open_actuator(config: Config, clock: Clock) -> Actuator:
 
 @contextmanager
 def hardware_rig(config: Config, outputs: bool) -> Iterator[Rig]:
-    """The devices on the configured ports. Without `outputs`, the controller is left alone."""
+    """Open the devices on the configured ports. The controller is opened only with `outputs`."""
     clock = SystemClock()
     with ExitStack() as stack:
         source = stack.enter_context(closing(open_source(config, clock)))
@@ -61,7 +61,7 @@ def hardware_rig(config: Config, outputs: bool) -> Iterator[Rig]:
 
 @contextmanager
 def simulated_ports(scene: Scene) -> Iterator[tuple[Config, PtyBench]]:
-    """A simulation that runs in real time, and the settings that name its pseudo-terminals."""
+    """Start a real-time simulation. Yield settings that name its pseudo-terminals, and itself."""
     with closing(PtyBench(scene)) as bench:
         config = scene.config.updated(
             source={"port": bench.board_path}, controller={"port": bench.controller_path}
@@ -71,20 +71,20 @@ def simulated_ports(scene: Scene) -> Iterator[tuple[Config, PtyBench]]:
 
 @contextmanager
 def simulation(scene: Scene) -> Iterator[tuple[Config, Observer]]:
-    """The settings that reach a running simulation, and its participant's eyes."""
+    """Start a simulation. Yield its settings, and an observer that shows its participant cues."""
     with simulated_ports(scene) as (config, bench):
         yield config, _cue_watcher(partial(bench.call, "show"))
 
 
 @contextmanager
 def simulated_rig(scene: Scene, outputs: bool) -> Iterator[Rig]:
-    """The same drivers as for hardware, on the ports of a simulation."""
+    """Start a simulation, and open its ports with the same drivers as real hardware uses."""
     with simulation(scene) as (config, watcher), hardware_rig(config, outputs) as rig:
         yield replace(rig, simulated=True, observers=(watcher,))
 
 
 def virtual_rig(bench: VirtualBench, config: Config, outputs: bool) -> Rig:
-    """The direct drivers on a virtual clock, so a session takes only the time it computes for."""
+    """Return a rig on a virtual clock, on which a session runs as fast as it can be computed."""
     config = emulated(config)
     source = SerialCyton(bench.board_port, bench, cyton_settings(config))
     connect = ACTUATORS.load(config.controller.kind)

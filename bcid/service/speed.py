@@ -11,7 +11,7 @@ _STEP_RPM = 5.0
 
 
 def changed_rpm(rpm: float, change: SpeedChange, max_rpm: float) -> float:
-    """Return the new top speed. A step past either end stays there, and a number is refused."""
+    """Return the new top speed. A step stops at the limits, and a number past them is refused."""
     lowest = min(SLOWEST_RPM, rpm)
     if change == "slower":
         return max(rpm - _STEP_RPM, lowest)

@@ -28,20 +28,20 @@ class RigChoice(NamedTuple):
 
     @property
     def participant(self) -> bool:
-        """The EEG comes from the virtual participant."""
+        """Return whether the EEG comes from the virtual participant."""
         return self.simulate and not self.replay
 
     def timeline(
         self, protocol: str | None, config: Config, model: Model | None
     ) -> Timeline | None:
-        """Unless a protocol is named, a replay keeps the cues that its person really saw."""
+        """Return the session's cues. A replay without a protocol gets None, to keep its own."""
         if self.replay and protocol is None:
             return None
         return session_timeline(protocol, config, model, self.participant)
 
 
 def stage(plan: Plan, choice: RigChoice) -> tuple[Plan, Scene | None]:
-    """The plan as it will run, and what to simulate for it, if anything."""
+    """Return the plan adapted to the chosen rig, and the scene to simulate, if there is one."""
     if choice.replay:
         from bcid.service.replay import replay_scene
 

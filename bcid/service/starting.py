@@ -21,13 +21,14 @@ def plan_session(
 ) -> Plan:
     """Complete a plan with its therapy and cues, or refuse it before any device is touched.
 
-    An `attended` session, which is a window's, always has cues that suit its therapy and end it.
+    An `attended` session is one that the operator's window starts. It always gets cues that suit
+    its therapy, so that it ends when they do.
     """
     config, model = draft.config, draft.model
     if therapy:
         config = config.updated(therapy={"name": named_therapy(therapy).name})
     if model:
-        given = therapy_for(model.policy, config)  # This refuses one that does not suit the model.
+        given = therapy_for(model.policy, config)  # This raises if the therapy does not suit it.
         protocol = _attended_protocol(protocol, given, choice) if attended else protocol
     elif therapy:
         raise InputError(f"The therapy {therapy} needs a model.", "Train or choose one.")
@@ -35,7 +36,7 @@ def plan_session(
         check_unused(draft.folder)
     timeline = choice.timeline(protocol, config, model)
     arm = draft.arm if model or turns_pedals(timeline) else None
-    # A session that outlives its faults has an operator, who can also arm it later.
+    # A session that does not end on a fault has an operator, who may arm it later.
     hold_cues = turns_pedals(timeline) and (arm is not None or not draft.end_on_fault)
     plan = replace(draft, config=config, timeline=timeline, arm=arm, hold_cues=hold_cues)
     check_emg(plan, None if choice.replay else known_channels(config, choice))

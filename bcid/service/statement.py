@@ -17,7 +17,10 @@ def top_rpm(plan: Plan, policy: Policy | None) -> float:
 def describe_movement(
     plan: Plan, policy: Policy | None, driven_rpm: Callable[[float], float] | None = None
 ) -> str:
-    """Return the statement. `driven_rpm` is a running engine's, whose speed may have changed."""
+    """Return sentences that say what will move, how fast and for how long.
+
+    In a running session, `driven_rpm` applies the operator's change of speed to a cadence.
+    """
 
     def speed(rpm: float) -> str:
         return f"{driven_rpm(rpm) if driven_rpm else min(rpm, plan.config.motor.max_rpm):.0f} rpm"
@@ -50,7 +53,7 @@ def _movements(plan: Plan, policy: Policy | None, speed: Callable[[float], str])
 def _length(plan: Plan, policy: Policy | None) -> str:
     if (seconds := plan.duration_s) is None:
         return "The session has no time limit."
-    if policy and policy.bout_s and plan.timeline:  # Each bout holds the cues back.
+    if policy and policy.bout_s and plan.timeline:  # Each bout delays the later cues.
         bouts = sum(cue.task == "imagine" for cue in plan.timeline.cues)
         seconds = min(seconds + bouts * policy.bout_s, plan.seconds or math.inf)
     length = f"{math.ceil(seconds)} s" if seconds <= 90 else f"{math.ceil(seconds / 60)} minutes"

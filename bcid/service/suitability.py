@@ -1,4 +1,4 @@
-"""Whether a protocol suits a therapy, and whether the montage suits a calibration."""
+"""Checking that a protocol suits a therapy, and that the montage suits a calibration."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,8 @@ from bcid.therapies import Therapy
 def suits(protocol: str, therapy: Therapy) -> bool:
     """Return whether a session of this therapy may play the protocol.
 
-    A lab's own protocol must ask for the usual one's tasks, and turn the pedals no faster.
+    A lab's own protocol must have the same tasks as the therapy's usual protocol, and must turn the
+    pedals no faster.
     """
     if protocol in builtin_protocols():
         return protocol in therapy.protocols

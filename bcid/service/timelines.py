@@ -15,7 +15,11 @@ from bcid.therapies import therapy_for
 def session_timeline(
     protocol: str | None, config: Config, model: Model | None, simulated: bool
 ) -> Timeline | None:
-    """A person gets a new order every time; a simulation gets that of its seed, day and session."""
+    """Return the session's cues and warm-up, or None if it has neither.
+
+    A real person gets a new order of trials every time. In a simulation, the seed, the day and the
+    session's number decide the order.
+    """
     therapy = therapy_for(model.policy, config) if model else None
     if protocol is None and therapy:
         protocol = therapy.protocols[0] if therapy.needs_cues or simulated else None

@@ -1,4 +1,4 @@
-"""The virtual participant's montage and session, where the configuration names none."""
+"""Choosing the virtual participant's montage and session number, if the settings give none."""
 
 from bcid.config import Config
 from bcid.decoders.model import Model

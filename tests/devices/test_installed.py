@@ -1,4 +1,4 @@
-"""Plug-ins as a user meets them: in the configuration, the doctor and the recording."""
+"""Installed plug-ins appear in the configuration, the doctor's findings and the recording."""
 
 import re
 import tomllib

@@ -24,7 +24,7 @@ FAULTS = {"hot": HOT}
 
 
 class Bench:
-    """A clock and two devices. From `at_s` on, the method `broken` does `trouble` instead."""
+    """The bench is a clock and two devices. From `at_s` on, the method `broken` does `trouble`."""
 
     def __init__(self, broken="", trouble=None, at_s=4.0, config=None):
         self.now_s, self.rpm, self.driven, self.pulses = 0.0, 0.0, [], []

@@ -52,7 +52,7 @@ ARGUMENTS = {
 
 def rehearsals():
     """Return each command with each of its options that simulate, from the command line itself."""
-    found = [("demo", None)]  # it always simulates
+    found = [("demo", None)]  # The demo always simulates.
     for name in COMMANDS:
         app = build_app("bcid.cli", COMMANDS, [name])
         command = typer.main.get_command(app).commands[name]
@@ -69,7 +69,7 @@ def traps(install):
 
 @pytest.fixture
 def quick(monkeypatch, model):
-    """Cut what takes long and opens nothing: impedances, training and all but the first cues."""
+    """Skip the slow steps that open no device: impedances, training and all but the first cues."""
     monkeypatch.setattr("bcid.service.own_devices.brainflow_loads", lambda: False)
     monkeypatch.setattr("bcid.service.electrodes._impedance_kohm", lambda *_: 1.0)
     monkeypatch.setattr("bcid.cli.demo.train", lambda *_, **__: model)

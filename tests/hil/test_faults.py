@@ -67,7 +67,7 @@ def test_a_killed_run_leaves_a_still_motor_and_a_readable_recording(rig, model_f
     assert comes_to_rest(rig)
     verdict = verify(rig.session)
     assert verdict.hops and not verdict.complete and verdict.mismatch is None
-    rig.run(model_file, "--seconds", "0.5")  # on the board that the killed one left streaming
+    rig.run(model_file, "--seconds", "0.5")  # The killed run left the board streaming.
     assert rig.finish()[0] == 0
     assert rig.pin("state") == DISARMED
 

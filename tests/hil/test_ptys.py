@@ -19,7 +19,7 @@ from bcid.sim.world import Scene
 from bcid_drivers.cyton import uv_per_count
 from tests.support import bcid, need
 
-# A busy test machine must not be able to miss this.
+# A busy test machine must not be able to miss a deadline.
 PATIENT = "[loop]\nbudget_ms = 200\n[motor]\nlease_ms = 250\n"
 
 

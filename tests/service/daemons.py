@@ -39,7 +39,7 @@ class Served:
             return client.call(verb, **arguments)
 
     def until(self, condition, timeout_s=90):
-        """The first status that meets it."""
+        """Wait for a status that meets the condition, and return it."""
         with self.connect() as client:
             client.call("subscribe", topics=["status"])
             while not condition(status := client.receive(timeout_s) or never()):
@@ -71,7 +71,7 @@ def never():
 
 @contextmanager
 def served(folder, *options, settings="", environment=None):
-    """Its ports are FOLDER/board and FOLDER/controller, which `plugged` provides."""
+    """Run a daemon on the ports FOLDER/board and FOLDER/controller, which `plugged` provides."""
     folder.mkdir(exist_ok=True)
     (folder / "bcid.toml").write_text(SETTINGS + settings)
     named = {"socket": "s", "out": "data", "config": "bcid.toml", "port": "board"}
@@ -93,7 +93,7 @@ def served(folder, *options, settings="", environment=None):
 
 @contextmanager
 def plugged(folder, *devices):
-    """As udev does it: a stable name, which is there while the device is."""
+    """Simulate the devices, and give each a stable path while it exists, as udev does."""
     with closing(PtyBench(Scene(Config()))) as bench:
         links = {folder / name: getattr(bench, f"{name}_path") for name in devices}
         for link, path in links.items():
@@ -106,7 +106,7 @@ def plugged(folder, *devices):
 
 
 def write_protocol(path, *steps):
-    """One trial of these steps, each the inside of a TOML table."""
+    """Write a protocol with one trial of these steps. Each step is the body of a TOML table."""
     tables = "".join(f"[[blocks.trials.steps]]\n{step}\n" for step in steps)
     path.write_text(f'name = "{path.stem}"\n[[blocks]]\n[[blocks.trials]]\n{tables}')
     return path

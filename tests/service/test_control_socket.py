@@ -36,7 +36,7 @@ def raw(path):
 
 
 def ask(daemon, data):
-    """As a shell script would: send, close the sending half, and read to the end."""
+    """Send the data, close the sending half and return every reply, as a shell script would."""
     with raw(daemon.socket) as connection, connection.makefile("rb") as replies:
         connection.sendall(data)
         connection.shutdown(socket.SHUT_WR)

@@ -1,4 +1,4 @@
-"""Starting, finding devices, systemd, and ending."""
+"""The daemon starts, finds its devices, notifies systemd, and shuts down."""
 
 import asyncio
 import gc
@@ -19,7 +19,7 @@ from bcid.config import Config
 from bcid.recording.readers import read_recording
 from bcid.recording.session_file import read_session
 from bcid.service.daemon import rig_thread
-from bcid.service.daemon.devices import BeatingClock, Devices
+from bcid.service.daemon.devices import Devices, HeartbeatClock
 from bcid.service.realtime import real_time
 from bcid_drivers.errors import DeviceError
 from tests.service.daemons import plugged, served, write_protocol
@@ -117,7 +117,7 @@ def test_systemd_is_told_and_sigterm_ends_it_cleanly(tmp_path):
                 folder = Path(client.receive(60)["result"]["session"]["folder"])
                 wait_for(lambda: bench.get("controller.exerciser.cadence_rpm") > 10)
                 systemd.setblocking(False)
-                with pytest.raises(BlockingIOError):  # make room in its short queue
+                with pytest.raises(BlockingIOError):  # This drains the socket's short queue.
                     hear(b"")
                 systemd.settimeout(60)
                 assert daemon.end() == 0
@@ -130,7 +130,7 @@ def test_systemd_is_told_and_sigterm_ends_it_cleanly(tmp_path):
 
 def test_a_thread_that_hangs_is_not_alive(monkeypatch):
     monkeypatch.setattr(rig_thread, "_STREAMING_BEAT_S", 0.2)
-    clock, hang, release = BeatingClock(), threading.Event(), threading.Event()
+    clock, hang, release = HeartbeatClock(), threading.Event(), threading.Event()
 
     def loop():
         while not hang.is_set():

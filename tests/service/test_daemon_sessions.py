@@ -82,7 +82,7 @@ def test_from_a_new_participant_to_their_history(daemon, cli, tmp_path, calibrat
     assert ctl("participant", "P07").code == 0
     assert ctl("train").refused("no calibration")
     assert ctl("calibrate", "short.toml", "--wait").code == 0
-    assert ctl("train").code == 2  # one cue is nothing to learn from
+    assert ctl("train").code == 2  # One cue is too little to train on.
     assert daemon.call("status")["training"]["state"] == "failed"
     (daemon.folder / "bcid.toml").write_text("half an edit [")  # Training must not read it again.
     trained = ctl("train", calibration, "--decoder", "riemann", "--json").json
@@ -164,7 +164,7 @@ def test_hanging_up_withdraws_the_arming_of_a_calibration(daemon, passive):
     with daemon.connect() as hasty:
         hasty.send("calibrate", protocol=passive, arm=True)
     daemon.call("status")
-    with suppress(RefusedError):  # it may have got as far as starting, disarmed
+    with suppress(RefusedError):  # The abandoned calibration may have started, disarmed.
         daemon.call("start", protocol=passive)
     with daemon.connect() as watcher:
         next(beat for beat in watcher.watch("heartbeat") if beat.get("time_s", 0) > 2)
@@ -195,7 +195,7 @@ def test_losing_the_display_pauses_and_disarms(daemon, passive, loss):
 @pytest.mark.parametrize("ahead", [["start"], ["start", "arm"]])
 def test_a_stop_overtakes_what_still_waits(daemon, ahead):
     with daemon.connect() as client:
-        if "arm" in ahead:  # the controller is ready, but the signal cannot be
+        if "arm" in ahead:  # The board is switched off, so arming has to wait for EEG.
             client.call("start")
             daemon.bench.call("board.__setattr__", "powered", False)
         waiting = json.dumps({"id": "first", "verb": ahead[-1]})

@@ -20,7 +20,7 @@ from bcid_drivers import cyton_radio, discovery
 from bcid_drivers.discovery import CONTROLLER, DONGLE, find_port
 from bcid_drivers.errors import DeviceError
 
-# What a busy test machine can fail.
+# A busy test machine can fail these checks.
 TIMED = {"sample rate", "bursts", "round trip", "real time", "scheduling", "latency budget", "disk"}
 QUICK = '[source]\ndriver = "{}"\nchannels = ["C3", "Cz"]\n[service]\npriority = 0\n'
 
@@ -31,7 +31,7 @@ def write(path, text):
 
 
 def plug(root, usb_id, tty=None, number=0):
-    """A USB serial adapter as Linux shows it; without `tty`, one whose driver was pushed off."""
+    """Write the files of a USB serial adapter. Without `tty`, it has lost its serial driver."""
     device = root / f"sys/bus/usb/devices/1-{number}"
     for name, value in zip(("idVendor", "idProduct"), usb_id.split(":"), strict=True):
         write(device / name, value)
@@ -130,7 +130,7 @@ def test_the_true_rate_is_measured(drift):
 
 def test_batching_and_stalls_show_as_delay_and_not_as_rate():
     indices = np.arange(1200)
-    last = indices[3::4]  # as the FTDI chip's 16 ms leave them
+    last = indices[3::4]  # The FTDI chip's 16 ms timer delivers four samples at a time.
     arrivals_s = last / 240 + np.where(last % 100 == 3, 0.008, 0.0)
     taken = Capture(indices, np.zeros((1200, 1)), np.column_stack([last, arrivals_s]))
     rate, _ = board.check_stream(taken, 250)
@@ -170,7 +170,7 @@ def test_the_stand_in_decoder_really_decides(monkeypatch):
     bench, decided = VirtualBench(Scene(Config())), []
     monkeypatch.setattr(timing.Engine, "act", lambda _, decision, on_time: decided.append(decision))
     stream = virtual_rig(bench, Config(), False).source.info
-    timing.time_decisions(Config(), timing.stand_in(stream), bench, 1)
+    timing.time_decisions(Config(), timing.untrained_model(stream), bench, 1)
     assert all(decision.values is not None for decision in decided[-25:])
 
 
@@ -203,7 +203,7 @@ def test_the_latency_timer_is_read_through_a_link(root):
     finding = host.check_latency_timer(link, root)
     assert (finding.status, finding.values["latency_timer_ms"]) == ("warning", 16)
     assert "about 60 ms" in finding.detail
-    write(root / finding.fix.split()[-1], 1)  # the file that the fix names
+    write(root / finding.fix.split()[-1], 1)  # The fix ends with the file's path.
     assert host.check_latency_timer(link, root).status == "ok"
 
 
@@ -230,7 +230,7 @@ def test_brltty_fails_once_it_has_taken_a_port(root):
 
 def test_a_port_that_is_not_ours_to_open(root, monkeypatch):
     port = plug(root, "0403:6015", "ttyUSB0")
-    monkeypatch.setattr(os, "access", lambda *_: False)  # as root, tests may open anything
+    monkeypatch.setattr(os, "access", lambda *_: False)  # Root could open any real file.
     finding = host.check_port("board port", port, DONGLE)
     assert finding.status == "failed"
     assert "usermod -aG" in finding.fix

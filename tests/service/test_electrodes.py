@@ -68,7 +68,7 @@ def test_each_problem_is_named_and_a_dead_input_has_no_impedance():
     names = ["C1", "C2", "C3", "C4", "C5", "TA"]
     electrodes = check_electrodes(*rig(tape_uv, channels=names))
     assert [e.problem for e in electrodes[:4]] == ["", "railed", "flat", "nearly railed"]
-    assert [e.problem for e in electrodes[4:]] == ["noisy", ""]  # a muscle may be loud
+    assert [e.problem for e in electrodes[4:]] == ["noisy", ""]  # A large EMG is not noise.
     assert [e.impedance_kohm is None for e in electrodes[:4]] == [False, True, True, False]
     assert all(bool(e.advice) == (e.quality != "good") for e in electrodes)
 

@@ -133,7 +133,7 @@ def test_jitter_is_no_loss_and_a_lasting_delay_is(chunk, lost):
     sent_s = 0.0
     for first in range(0, 5000, chunk):
         numbers = np.arange(first, first + chunk) + lost * (first >= 2048)
-        stall_s = 0.3 * (first == 1024)  # which a burst makes up
+        stall_s = 0.3 * (first == 1024)  # The sender stalls once, then catches up in a burst.
         sent_s = max(sent_s, numbers[-1] / 250.7 + generator.exponential(0.002) + stall_s)
         counters = counter.count(sent_s + (numbers - numbers[-1]) / 250)
     assert counters[-1] == pytest.approx(numbers[-1], abs=3 if lost else 0)

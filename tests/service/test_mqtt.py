@@ -57,7 +57,7 @@ def broker(tmp_path):
 
 
 class Lab:
-    """Someone who watches every rig."""
+    """This MQTT client collects the messages of every rig."""
 
     def __init__(self, client):
         self.client, self.heard = client, []
@@ -94,7 +94,7 @@ def test_the_rig_is_watched_and_can_only_be_stopped(broker, tmp_path, model_file
         daemon.call("participant", code="P42")
         daemon.call("start")
         daemon.until(lambda status: any("MQTT" in warning for warning in status["warnings"]))
-        daemon.process.send_signal(signal.SIGSTOP)  # so that the stop is there before it is
+        daemon.process.send_signal(signal.SIGSTOP)  # The stop must reach the broker first.
         broker.start()
         with watching(broker) as lab:
             lab.command("stop", retain=True)
@@ -118,7 +118,7 @@ def test_the_rig_is_watched_and_can_only_be_stopped(broker, tmp_path, model_file
             assert not any(b"P42" in text for _, text in lab.heard)
 
             daemon.process.kill()
-            lab.await_state(online=False, state="offline")  # the will
+            lab.await_state(online=False, state="offline")  # This is the daemon's last will.
         with watching(broker) as latecomer:
             latecomer.await_state(online=False)
 

@@ -1,4 +1,4 @@
-"""Sessions and models, filed by participant code and date. The folders are the only record."""
+"""The archive files sessions and models by participant code and date, with no other index."""
 
 import os
 import re
@@ -24,14 +24,14 @@ _MODEL_FACTS = {"decoder", "kind", "policy", "usable", "verdict", "channels", "r
 _ORIGIN_FACTS = {"simulated", "participants"}
 
 
-class Chosen(NamedTuple):
+class ChosenModel(NamedTuple):
     """A model, with the facts about it that clients are given."""
 
     model: Model
     facts: Message
 
 
-class Damaged(NamedTuple):
+class DamagedModel(NamedTuple):
     """A model file that cannot be read."""
 
     path: str
@@ -45,21 +45,21 @@ def check_is_file(path: Path) -> None:
         raise InputError(f"{path} is not a file.", "Check the path.")
 
 
-def choose_model(path: Path) -> Chosen:
+def choose_model(path: Path) -> ChosenModel:
     check_is_file(path)
     model = load_model(path)
     facts = model.model_dump(mode="json", include=_MODEL_FACTS | _ORIGIN_FACTS)
-    return Chosen(model, {"path": str(path.absolute()), "trained": _trained(path), **facts})
+    return ChosenModel(model, {"path": str(path.absolute()), "trained": _trained(path), **facts})
 
 
 def _trained(path: Path) -> str:
-    """Return when a model was trained. A filed one's name says so even after it was copied."""
+    """Return when a model was trained. The date in its name, unlike its mtime, survives a copy."""
     with suppress(ValueError):
         return datetime.strptime(path.name[:17], "%Y-%m-%d_%H%M%S").isoformat()
     return datetime.fromtimestamp(path.stat().st_mtime).isoformat(timespec="seconds")
 
 
-def _is_one_slip_apart(one: str, other: str) -> bool:
+def _is_one_typo_apart(one: str, other: str) -> bool:
     """Return whether one letter is added, dropped or changed, or two neighbours are swapped."""
     while one and one[:1] == other[:1]:
         one, other = one[1:], other[1:]
@@ -85,7 +85,10 @@ def describe_session(folder: Path) -> Message:
 
 
 class Archive:
-    """A session is ROOT/CODE/DATE_TIME_KIND/, and a model ROOT/CODE/DATE_TIME_decoder.model."""
+    """The archive is the folder in which the daemon keeps every participant's files.
+
+    A session is in ROOT/CODE/DATE_TIME_KIND/, and a model in ROOT/CODE/DATE_TIME_decoder.model.
+    """
 
     def __init__(self, root: Path) -> None:
         self.root = root.absolute()
@@ -94,7 +97,7 @@ class Archive:
             raise InputError(f"Cannot keep sessions in {root}.", "Name a writable folder in --out.")
 
     def identify(self, code: str) -> str:
-        """Return the code as it is already filed, so that p01 is P01."""
+        """Validate a code, and return it as it is already filed, so that p01 finds P01."""
         code = unicodedata.normalize("NFKC", code).strip()
         if not _CODE.fullmatch(code):
             raise InputError(
@@ -106,10 +109,10 @@ class Archive:
         return code if code in codes else next(alike, code)
 
     def look_up(self, code: str) -> Message:
-        """Return the code as it would be filed and, if it is new, those that are close to it."""
+        """Return the code as it would be filed and, if it is new, any similar known codes."""
         code, codes = self.identify(code), self._codes()
         others = [] if code in codes else codes
-        similar = [one for one in others if _is_one_slip_apart(code.casefold(), one.casefold())]
+        similar = [one for one in others if _is_one_typo_apart(code.casefold(), one.casefold())]
         return {"code": code, "known": code in codes, "similar": similar}
 
     def enrol(self, code: str) -> str:
@@ -136,15 +139,15 @@ class Archive:
     def newest_calibration(self, code: str) -> Path | None:
         return next((path for path in self.sessions(code) if "_calibration" in path.name), None)
 
-    def models(self, code: str) -> Iterator[Chosen | Damaged]:
+    def models(self, code: str) -> Iterator[ChosenModel | DamagedModel]:
         """Yield the participant's models, newest first."""
         for path in sorted((self.root / code).glob("[!.]*.model"), reverse=True):
             try:
                 yield choose_model(path)
             except InputError as error:
-                yield Damaged(str(path), error.cause, error.remedy)
+                yield DamagedModel(str(path), error.cause, error.remedy)
 
-    def newest_model(self, code: str) -> Chosen | Damaged | None:
+    def newest_model(self, code: str) -> ChosenModel | DamagedModel | None:
         return next(self.models(code), None)
 
     def participants(self) -> list[Message]:
@@ -157,8 +160,8 @@ class Archive:
             "participant": code,
             "folder": str(self.root / code),
             "sessions": [describe_session(folder) for folder in self.sessions(code)],
-            "models": [one.facts for one in models if isinstance(one, Chosen)],
-            "damaged_models": [one._asdict() for one in models if isinstance(one, Damaged)],
+            "models": [one.facts for one in models if isinstance(one, ChosenModel)],
+            "damaged_models": [one._asdict() for one in models if isinstance(one, DamagedModel)],
         }
 
     def _describe_participant(self, code: str) -> Message:

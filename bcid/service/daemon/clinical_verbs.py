@@ -15,7 +15,7 @@ STOP_REASONS = ("Pain", "Fatigue", "Spasm", "Felt unwell", "Asked to stop", "Equ
 
 
 async def prescribe(daemon: DaemonState, asked: requests.Prescribe, _: object) -> None:
-    """Store a revision. It never waits, so no session can begin on the earlier one meanwhile."""
+    """Store a new revision. This never awaits, so no session can start with the old revision."""
     if asked.settings or asked.replace:
         require(preconditions.idle(daemon))
         daemon.reread_course().prescribe(asked.settings, asked.replace)

@@ -18,19 +18,19 @@ _REQUEST = "The prescription"
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """What was on the disk at one moment. It does not hold the arm, so it cannot reveal it."""
+    """A course is a snapshot of a participant's files. It omits the study arm, to keep it blind."""
 
-    rig: Config
-    folder: Path
+    rig: Config  # These are the rig's own settings, without the prescription.
+    folder: Path  # This is the participant's folder.
     config: Config  # These are the settings in force.
     prescription: Prescription = NO_PRESCRIPTION
-    limited: dict[str, str] = field(default_factory=dict)
-    damage: InputError | None = None
-    unallocated: InputError | None = None
+    limited: dict[str, str] = field(default_factory=dict)  # This explains each key that was capped.
+    damage: InputError | None = None  # This says why the prescription cannot be used.
+    unallocated: InputError | None = None  # This says why the allocation list gives no arm.
 
     @cached_property
     def description(self) -> Message:
-        """Return the status's `prescription`."""
+        """Return the `prescription` field of the status."""
         values = {key: prescriptions.value_of(self.config, key) for key in prescriptions.KEYS}
         return self.prescription._asdict() | {
             "values": values,

@@ -19,7 +19,7 @@ from bcid.service.daemon.systemd import Notifier
 from bcid.service.daemon.verbs import VERBS
 from bcid.service.daemon.visit import Setup, Visit
 from bcid.service.links import Links
-from bcid.service.links.link import Overseer
+from bcid.service.links.link import RigControl
 from bcid.service.messages import Message, metrics
 
 _PUBLISH_S = 0.05
@@ -43,7 +43,7 @@ class Daemon:
         self._loop = asyncio.get_running_loop()
         self._notifier = Notifier()
         self._server = Server(VERBS)
-        self._links = Links(setup.config, Overseer(lambda: self._state.status, self._remote_stop))
+        self._links = Links(setup.config, RigControl(lambda: self._state.status, self._remote_stop))
         self._runner = SessionRunner(
             setup.config, setup.choice, setup.archive.root, self._links, self._refresh
         )

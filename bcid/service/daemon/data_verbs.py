@@ -1,4 +1,4 @@
-"""The verbs that leave the rig alone."""
+"""The verbs that read, choose, train and report, and do not act on the rig's devices."""
 
 import asyncio
 from pathlib import Path
@@ -49,10 +49,10 @@ async def history(daemon: DaemonState, asked: requests.History, _: object) -> Me
 
 async def participant(daemon: DaemonState, asked: requests.Participant, _: object) -> None:
     require(preconditions.choose(daemon))
-    arrival = await asyncio.to_thread(daemon.visit.look_up, asked.code)
+    files = await asyncio.to_thread(daemon.visit.look_up, asked.code)
     require(preconditions.choose(daemon))
-    if arrival.code != daemon.visit.participant:
-        daemon.visit.select_participant(arrival)
+    if files.code != daemon.visit.participant:
+        daemon.visit.select_participant(files)
         daemon.runner.last_session = None
     daemon.reread_course()
 

@@ -1,4 +1,4 @@
-"""Finding the devices, and finding them again. Everything here but `describe` may block."""
+"""Opening the devices, and reopening them after a loss. Every method but `describe` may block."""
 
 import logging
 import threading
@@ -21,8 +21,8 @@ from bcid_drivers.source import Source
 log = logging.getLogger(__name__)
 
 
-class BeatingClock(SystemClock):
-    """The loop and the drivers all wait on their clock, so its waits are their signs of life."""
+class HeartbeatClock(SystemClock):
+    """This clock notes the time of each wait, which shows that the real-time thread is alive."""
 
     beat_s = 0.0
 
@@ -31,8 +31,8 @@ class BeatingClock(SystemClock):
         super().wait(until_s, readable)
 
 
-class Presence:
-    """Whether a device is there, and if not, why."""
+class DeviceStatus:
+    """This tracks whether a device is connected, and the reason if it is not."""
 
     def __init__(self, title: str) -> None:
         self.connected = False
@@ -45,7 +45,9 @@ class Presence:
         self.connected, self.problem = True, None
 
     def lost(self, problem: DeviceError) -> None:
-        if str(problem) != str(self.problem):  # it is looked for again and again
+        if str(problem) != str(
+            self.problem
+        ):  # The search repeats, so only a new problem is logged.
             log.warning("%s", problem)
         self.connected, self.problem = False, problem
 
@@ -58,12 +60,12 @@ class Devices:
     """The board stays open from session to session. Each session gets a new controller link."""
 
     def __init__(self, config: Config) -> None:
-        self.clock = BeatingClock()
-        self.board = Presence("board")
-        self.controller = Presence("controller")
+        self.clock = HeartbeatClock()
+        self.board = DeviceStatus("board")
+        self.controller = DeviceStatus("controller")
         self.scene: Scene | None = None
         self._config = config
-        self._staged = False  # nothing is opened until `simulate` says which rig this is
+        self._staged = False  # Nothing is opened until `simulate` has said which rig this is.
         self._source: Source | None = None
         self._observers: tuple[Observer, ...] = ()
         self._simulation = ExitStack()
@@ -77,7 +79,10 @@ class Devices:
         }
 
     def simulate(self, scene: Scene | None) -> None:
-        """A simulation lasts as a rig does, unless it must be rewired or its file rewound."""
+        """Start a simulation of the scene, or use the real devices if it is None.
+
+        A running simulation is kept, unless its settings change or it must replay its file.
+        """
         same = scene and self.scene and scene.config == self.scene.config
         if scene is None or (same and scene.tape_uv is None and self._staged):
             self._staged = True
@@ -87,7 +92,7 @@ class Devices:
         self.scene, self._observers, self._staged = scene, (watcher,), True
 
     def configure(self, config: Config) -> None:
-        """Give a real rig a participant's montage, and their limits from the next link on."""
+        """Apply a participant's settings to a real rig. Limits apply from the next link on."""
         if config.source.channels != self._config.source.channels:
             self._close_source()
         self._config = config
@@ -103,14 +108,14 @@ class Devices:
         return self._source
 
     def rig(self, outputs: bool) -> Rig:
-        """Raises DeviceError without a board; does without a controller."""
+        """Open the rig, which may lack its controller. Raise DeviceError if there is no board."""
         source = self.source()
         with self._controller_port:
             actuator = self._link(self.clock) if outputs else None
         return Rig(source, actuator, self.clock, self.scene is not None, self._observers)
 
     def probe_controller(self) -> bool:
-        """Whether it answers. Call it, from any thread, while no link is open."""
+        """Return whether the controller answers. Any thread may call this while no link is open."""
         with self._controller_port:
             if link := self._link(SystemClock()):
                 link.close()
@@ -126,7 +131,7 @@ class Devices:
         self._simulation.close()
 
     def _staged_config(self) -> Config:
-        """Refuse while a simulation has failed to start, as the settings then name real devices."""
+        """Return the settings. Raise if a simulation failed to start, as they name real devices."""
         if not self._staged:
             raise DeviceError("The rig has not been set up.", "See the daemon's log for the cause.")
         return self._config

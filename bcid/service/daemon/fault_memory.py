@@ -26,7 +26,7 @@ class _StoredFault(BaseModel):
 
 
 class FaultMemory:
-    """The file exists for as long as the fault does, so even an empty one means a fault."""
+    """The memory keeps a file for as long as a fault is latched. Even an empty file is a fault."""
 
     def __init__(self, folder: Path, simulated: bool) -> None:
         # A rehearsal has its own file, so that it can neither raise nor clear the real rig's fault.

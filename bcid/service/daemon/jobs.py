@@ -1,4 +1,4 @@
-"""Long work that a client starts and then follows in the status."""
+"""A job is long work that a client starts, and then follows in the status."""
 
 import asyncio
 import logging

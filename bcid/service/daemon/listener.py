@@ -1,4 +1,4 @@
-"""The control socket's file is closed to other users, and never taken from a running daemon."""
+"""Creating the control socket, closed to other users, without taking over a running daemon's."""
 
 import fcntl
 import grp
@@ -39,7 +39,7 @@ def listening(path: Path, group: str) -> Iterator[socket.socket]:
 
 
 def _claim(path: Path, stack: ExitStack) -> None:
-    """Lock the path and remove a stale socket. A crashed daemon's lock has died with it."""
+    """Lock the path and remove a stale socket. The kernel releases a crashed daemon's lock."""
     if path.exists() and not path.is_socket():
         raise InputError(f"{path} exists and is not a socket.", "Choose another --socket.")
     lock = os.open(f"{path}.lock", os.O_CREAT | os.O_RDWR | os.O_NOFOLLOW, 0o600)

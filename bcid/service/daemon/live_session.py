@@ -1,4 +1,4 @@
-"""A running session as the daemon watches it: a recorded one, or the preview between two."""
+"""The daemon's view of a running session, which is either recorded or the idle preview."""
 
 from itertools import count
 
@@ -19,7 +19,7 @@ POLL_S = 0.1
 NO_DISPLAY = "The participant's display was lost."
 NO_WINDOW = "The operator's window closed or froze."
 
-# Polls are counted and not timed, because a frozen daemon is no evidence against a device.
+# Silence is measured in polls, so that a device is not blamed for time when the daemon was frozen.
 _GONE_AFTER_POLLS = 40
 _ids = count(1)
 
@@ -39,7 +39,7 @@ class LiveSession:
         self.stream = _describe_stream(self.session)
         self.clears = 0
         self.had_display = False
-        self.leases: set[Connection] = set()  # It stays armed only while all of these renew.
+        self.leases: set[Connection] = set()  # Each of these must renew, or the rig disarms.
         self._statement = ""
         self._stated_speed: Speed | None = None
         self._samples_seen = 0

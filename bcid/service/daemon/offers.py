@@ -12,7 +12,7 @@ from bcid.loop.policies import build_policy
 from bcid.protocols.schema import load_protocol
 from bcid.protocols.timeline import lay_out
 from bcid.service.allocation import sham_refusal
-from bcid.service.daemon.archive import Chosen
+from bcid.service.daemon.archive import ChosenModel
 from bcid.service.daemon.course import Course
 from bcid.service.messages import Message
 from bcid.service.plan import Plan, turns_pedals
@@ -23,21 +23,22 @@ from bcid.service.timelines import session_timeline
 from bcid.therapies import THERAPIES, Therapy
 
 _OLDEST_DAYS = 30
-_HOP_S = 0.04  # The hop changes nothing that is said here.
+_HOP_S = 0.04  # Any hop will do, because the offers do not depend on it.
 
 
 @dataclass(frozen=True)
 class Offers:
-    """The facts that the offers rest on. They are worked out once for each set of facts."""
+    """This describes the therapies and protocols on offer, given the facts in its fields."""
 
     course: Course
-    chosen: Chosen | None
+    chosen: ChosenModel | None
     channels: Sequence[str] | None
     last_check: Message | None
     next_step: str
     today: date
 
     def has_facts_of(self, other: "Offers") -> bool:
+        """Return whether the fields are the same, so that the cached therapies still hold."""
         plain = ("channels", "last_check", "next_step", "today")
         same = self.course is other.course and self.chosen is other.chosen
         return same and all(getattr(self, name) == getattr(other, name) for name in plain)
@@ -87,7 +88,7 @@ class Offers:
             "needs": needs,
         }
 
-    def _statement(self, therapy: Therapy, chosen: Chosen | None) -> str:
+    def _statement(self, therapy: Therapy, chosen: ChosenModel | None) -> str:
         """Return what a session would move, or raise if the model cannot run the therapy."""
         if chosen is None:
             raise InputError("There is no model for this therapy yet.", "Calibrate first.")
@@ -102,12 +103,12 @@ class Offers:
         timeline = session_timeline(therapy.protocols[0], config, model, simulated=True)
         return describe_movement(Plan(config, None, model, timeline), policy)
 
-    def _model_need(self, chosen: Chosen | None) -> Message:
+    def _model_need(self, chosen: ChosenModel | None) -> Message:
         if chosen and not chosen.model.usable:
             return _need("model", False, "The model is not usable. Calibrate again.")
         return _need("model", True, "The model is usable.")
 
-    def _other_needs(self, therapy: Therapy, chosen: Chosen | None) -> Iterator[Message]:
+    def _other_needs(self, therapy: Therapy, chosen: ChosenModel | None) -> Iterator[Message]:
         course = self.course
         if chosen:
             yield self._owner_need(chosen)
@@ -124,7 +125,7 @@ class Offers:
             text = str(refusal or "The participant is on the allocation list.")
             yield _need("allocation", refusal is None, text)
 
-    def _owner_need(self, chosen: Chosen) -> Message:
+    def _owner_need(self, chosen: ChosenModel) -> Message:
         code = self.course.folder.name
         if others := chosen.model.others_than(code):
             text = f"The model learnt from {', '.join(others):.100}, and the participant is {code}."
@@ -133,7 +134,7 @@ class Offers:
             return _need("owner", True, f"The model learnt from {code} alone.")
         return _need("owner", True, "The model does not say whom it learnt from.")
 
-    def _age_need(self, chosen: Chosen) -> Message:
+    def _age_need(self, chosen: ChosenModel) -> Message:
         days = max(0, (self.today - datetime.fromisoformat(chosen.facts["trained"]).date()).days)
         when = {0: "today", 1: "yesterday"}.get(days, f"{days} days ago")
         advice = ""
@@ -143,7 +144,7 @@ class Offers:
             advice = " Consider a new calibration."
         return _need("age", not advice, f"The model was trained {when}.{advice}", required=False)
 
-    def _electrode_need(self, chosen: Chosen | None) -> Message:
+    def _electrode_need(self, chosen: ChosenModel | None) -> Message:
         found = self.last_check["channels"] if self.last_check else []
         by_key = {montage.key(channel["name"]): channel for channel in found}
         used = chosen.model.channels if chosen else self.channels or tuple(by_key)
@@ -157,7 +158,7 @@ class Offers:
 
     def _own_protocols(self, therapy: Therapy) -> Iterator[str]:
         for path in self.course.rig.service.protocols:
-            with suppress(InputError):  # The verb `protocols` names one that is damaged.
+            with suppress(InputError):  # The verb `protocols` reports a damaged file.
                 if suits(name := str(path.absolute()), therapy):
                     yield name
 

@@ -1,4 +1,4 @@
-"""Waiting on the event loop for what another thread does."""
+"""Polling from the event loop for a condition that another thread brings about."""
 
 import asyncio
 import time

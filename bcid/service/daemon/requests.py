@@ -33,7 +33,7 @@ File = Annotated[Path, AfterValidator(_absolute)]
 
 
 class Arming(Section):
-    """The fields are those of `bcid.loop.inputs.Arm`, and whether the client takes a lease."""
+    """The overrides match `bcid.loop.inputs.Arm`. With `attended`, the client takes a lease."""
 
     attended: StrictBool = False
     override_chance: StrictBool = False
@@ -140,9 +140,10 @@ class Drawn(Section):
 
 class Verb(NamedTuple):
     arguments: type[Section]
-    # It is given the daemon's state, the arguments and the connection. None means "the status".
+    # The handler gets the daemon's state, the arguments and the connection. If it returns None,
+    # the reply holds the status.
     handler: Callable[..., Awaitable[dict[str, Any] | None]]
-    # It is given the daemon's state, and returns the verb's entry in the status's `waiting`.
+    # This gets the daemon's state, and returns the verb's entry in `waiting` in the status.
     waits_for: Callable[..., BcidError | None] | None = None
     urgent: bool = False  # An urgent verb is never refused, whatever is wrong with its request.
 

@@ -23,7 +23,7 @@ class RigTask:
     result: Message = field(default_factory=dict)
     progress: Message | None = None
     learner: Learner | None = None
-    ended: Callable[[], None] = lambda: None  # It is called once the recording is closed.
+    ended: Callable[[], None] = lambda: None  # This is called once the recording is closed.
 
     async def outcome(self) -> Message:
         await self.settled.wait()

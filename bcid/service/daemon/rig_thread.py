@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Self, TypeVar
 
-from bcid.service.daemon.devices import BeatingClock
+from bcid.service.daemon.devices import HeartbeatClock
 from bcid.service.realtime import real_time
 
 _STREAMING_BEAT_S = 2.0
@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 class RigThread:
-    def __init__(self, clock: BeatingClock, priority: int) -> None:
+    def __init__(self, clock: HeartbeatClock, priority: int) -> None:
         self.warnings: list[str] = []
         self._clock = clock
         self._priority = priority

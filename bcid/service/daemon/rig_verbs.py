@@ -14,7 +14,7 @@ from bcid.loop.inputs import Arm, Clear, Disarm, Mark
 from bcid.service.allocation import allocate
 from bcid.service.arming import PROTOCOL_NEEDS_ARMING, arming_deadline_s
 from bcid.service.daemon import preconditions, requests
-from bcid.service.daemon.archive import Chosen, check_is_file, choose_model
+from bcid.service.daemon.archive import ChosenModel, check_is_file, choose_model
 from bcid.service.daemon.live_session import NO_DISPLAY, NO_WINDOW, LiveSession
 from bcid.service.daemon.polling import until
 from bcid.service.daemon.preconditions import Refusal, require
@@ -44,7 +44,7 @@ def pause_if_needed(daemon: DaemonState) -> None:
     """Pause cues that must not go on, and disarm as well if a window was lost."""
     live = None if preconditions.session(daemon) else daemon.runner.recording
     if live and live.interlock.fault:
-        live.leases.clear()  # The fault has ended the arming that they were for.
+        live.leases.clear()  # The fault has disarmed the rig, so the leases have no purpose.
     if live and not all(map(daemon.server.holds_lease, live.leases)):
         _withdraw_arming(daemon)
         if live.cued:
@@ -161,7 +161,7 @@ async def drawn(daemon: DaemonState, asked: requests.Drawn, _: object) -> Messag
 
 
 def _lease_holder(client: Connection, attended: bool) -> Connection | None:
-    """Return the client if it asks for a lease, which its request renews."""
+    """Start the client's lease and return the client, or return None if it asks for no lease."""
     if not attended:
         return None
     client.renewed_s = time.monotonic()
@@ -243,7 +243,7 @@ async def _begin(daemon: DaemonState, asked: requests.Start) -> RigTask:
     return task
 
 
-def _plan_task(daemon: DaemonState, asked: requests.Start) -> tuple[RigTask, Chosen | None]:
+def _plan_task(daemon: DaemonState, asked: requests.Start) -> tuple[RigTask, ChosenModel | None]:
     """Return the session to run and its model. This reads files, so it may block."""
     setup, visit = daemon.setup, daemon.visit
     calibrating = isinstance(asked, requests.Calibrate)
@@ -265,7 +265,7 @@ def _plan_task(daemon: DaemonState, asked: requests.Start) -> tuple[RigTask, Cho
         plan = allocate(plan, allocation)
     if calibrating and plan.hold_cues and not plan.arm:
         raise RefusedError(*PROTOCOL_NEEDS_ARMING)
-    # The verb arms, and not the session, so that a client which hangs up withdraws its request.
+    # The verb's handler does the arming, so that a client that hangs up cancels its request.
     task = RigTask(kind, replace(plan, arm=None), plan.arm, learner=visit.learner_for(plan))
     task.ended = lambda: visit.conclude(task.learner, daemon.runner.last_session)
     return task, chosen

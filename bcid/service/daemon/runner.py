@@ -102,7 +102,7 @@ class SessionRunner:
             self.live.session.stop()
 
     def latch(self) -> None:
-        """Keep the session's fault. A device that is lost during the preview is no fault."""
+        """Store the session's fault. A device that is lost during the preview is no fault."""
         fault = self.live.interlock.fault if self.live else None
         if fault and (self.recording or not is_link_fault(fault)):
             self._latch(fault)
@@ -196,7 +196,7 @@ class SessionRunner:
         if task:
             log.info("A %s session began in %s.", task.kind, plan.folder)
         if self.closing or self.task is not task or (task.cancelled if task else self._rewired):
-            session.stop()  # A stop, a montage or another task came while it was being set up.
+            session.stop()  # A stop, a new montage or another task arrived during the set-up.
         search = asyncio.create_task(self._search_controller(live))
         with self._links.serving(session):
             running = self.thread.do(session.run)
@@ -229,7 +229,7 @@ class SessionRunner:
                 await asyncio.wait([running], timeout=POLL_S)
 
     async def _search_controller(self, live: LiveSession) -> None:
-        """End a preview that lacks the controller once that answers, so that the next has it."""
+        """Look for a missing controller, and restart the preview with it once it answers."""
         while not live.recorded and live.session.rig.actuator is None:
             await asyncio.sleep(_SEARCH_S)
             if await asyncio.to_thread(self.devices.probe_controller):

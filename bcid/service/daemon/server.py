@@ -1,4 +1,4 @@
-"""The control socket's connections. Whatever one of them does, the others are served."""
+"""Serving the control socket's connections, so that no client can hold up another."""
 
 import asyncio
 import logging
@@ -32,8 +32,8 @@ class Connection:
         self.topics: tuple[str, ...] = ()
         self.dropped = 0
         self.heard_s = time.monotonic()
-        self.display_s = -float("inf")  # This is when it last said that it shows the cues.
-        self.renewed_s = -float("inf")  # This is when it last renewed its lease on arming.
+        self.display_s = -float("inf")  # The client last said at this time that it shows the cues.
+        self.renewed_s = -float("inf")  # The client last renewed its lease on arming at this time.
         self.pending: dict[asyncio.Task[None], requests.Request] = {}
         self.missed_status = False
         self._transport = writer.transport
@@ -61,7 +61,7 @@ class Connection:
         return self._busy_until_s > time.monotonic() - _BURST_S / 2
 
     def throttle(self, line: bytes, fast_clients: int) -> float:
-        """Return the wait before its next request, as requests take time from the loop's thread."""
+        """Return the seconds to wait before reading on, so that requests cannot starve the loop."""
         now_s = self.heard_s = time.monotonic()
         cost_s = (1 + len(line) // _BYTES_PER_REQUEST) / _REQUESTS_PER_S
         cost_s *= fast_clients if self.is_fast else 1  # Fast clients share one allowance.
@@ -154,7 +154,7 @@ class Server:
         task.add_done_callback(connection.pending.pop)
 
     async def _finish(self, connection: Connection) -> None:
-        """Cancel a departed client's arming, but answer the rest: it may still be reading."""
+        """Cancel a departed client's requests to arm, and answer the others in case it reads on."""
         if connection in self.connections:
             self.connections.remove(connection)
         for task, request in connection.pending.items():

@@ -42,7 +42,7 @@ class DaemonState:
 
     @property
     def offers(self) -> Offers:
-        """Return the offers, which are not worked out again while a session needs the time."""
+        """Return the offers. To save CPU time, they are not recomputed during a session."""
         visit = self.visit
         if self._offers and self.runner.recording:
             return self._offers

@@ -1,4 +1,4 @@
-"""The status, as docs/lab/control-protocol.md describes it."""
+"""Building the daemon's status, which docs/lab/control-protocol.md describes."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -73,7 +73,7 @@ def describe_status(daemon: DaemonState, link_warnings: Iterable[str]) -> Messag
 
 
 def _sufficient_overrides(daemon: DaemonState) -> list[str]:
-    """Return the overrides with which arming would be accepted now, if there are such."""
+    """Return the overrides with which arming would be accepted now, if there are any."""
     if (live := daemon.runner.recording) is None:
         return []
     needed = needed_overrides(live.session.plan, live.session.rig.simulated)

@@ -12,7 +12,13 @@ from bcid.errors import BcidError
 from bcid.recording.clinical_log import append_entry, read_log
 from bcid.recording.recording import ANONYMOUS
 from bcid.service.daemon import requests
-from bcid.service.daemon.archive import REPORT_FILE, Archive, Chosen, Damaged, choose_model
+from bcid.service.daemon.archive import (
+    REPORT_FILE,
+    Archive,
+    ChosenModel,
+    DamagedModel,
+    choose_model,
+)
 from bcid.service.daemon.course import read_course
 from bcid.service.daemon.jobs import Job, run_command
 from bcid.service.daemon.rig_task import RigTask
@@ -36,16 +42,18 @@ class Setup(NamedTuple):
     choice: RigChoice
     socket: Path
     archive: Archive
-    model: Chosen | None = None  # This serves a participant who has no model of their own.
+    model: ChosenModel | None = (
+        None  # This is used for a participant who has no model of their own.
+    )
     note: str = ""
 
 
-class Arrival(NamedTuple):
-    """What is on the disk about a participant who is about to be chosen."""
+class ParticipantFiles(NamedTuple):
+    """These facts are read from a participant's files before the participant is chosen."""
 
     code: str
     similar_codes: list[str]
-    model: Chosen | Damaged | None
+    model: ChosenModel | DamagedModel | None
     calibration: Path | None
     last_check: Message | None
 
@@ -64,36 +72,38 @@ class Visit:
             "training": Job("Training"),
             "report": Job("The report"),
         }
-        self.learner: Learner | None = None  # This is of the latest session that had one.
+        self.learner: Learner | None = (
+            None  # This belongs to the latest session that had a learner.
+        )
         self._setup = setup
         self._today: tuple[date, list[Message]] = (date.min, [])  # This caches today's summaries.
         self._simulated_sessions = 0
-        self._damaged: Damaged | None = None
+        self._damaged: DamagedModel | None = None
 
     @property
-    def damaged_model(self) -> Damaged | None:
-        """The participant's newest model, if it cannot be read and no other has been chosen."""
+    def damaged_model(self) -> DamagedModel | None:
+        """Return the participant's newest model if it is unreadable and no other is chosen."""
         return None if self.model else self._damaged
 
     @property
     def last_check(self) -> Message | None:
-        """The participant's latest electrode check, if it was today."""
+        """Return the participant's latest electrode check, if it was made today."""
         check = self._last_check
         return check if check and check["time"].startswith(date.today().isoformat()) else None
 
-    def look_up(self, code: str) -> Arrival:
+    def look_up(self, code: str) -> ParticipantFiles:
         """Enrol a participant if they are new, and read what is filed about them. It may block."""
         archive = self._setup.archive
         similar, code = archive.look_up(code)["similar"], archive.enrol(code)
         entries = reversed(read_log(archive.root / code).entries)
         check = next((_as_check(entry) for entry in entries if entry["kind"] == "electrodes"), None)
         model, calibration = archive.newest_model(code), archive.newest_calibration(code)
-        return Arrival(code, similar, model, calibration, check)
+        return ParticipantFiles(code, similar, model, calibration, check)
 
-    def select_participant(self, arrival: Arrival) -> None:
-        """Change the participant, and keep nothing of the previous one chosen or shown."""
-        self.participant, self.similar_codes, model, self.calibration, self._last_check = arrival
-        if isinstance(model, Damaged):  # Only the operator may put another model in its place.
+    def select_participant(self, files: ParticipantFiles) -> None:
+        """Change the participant, and forget the previous participant's model and results."""
+        self.participant, self.similar_codes, model, self.calibration, self._last_check = files
+        if isinstance(model, DamagedModel):  # Only the operator may put another model in its place.
             remedy = "No other model was chosen in its place. Choose one, or train again."
             self.model, self._damaged = None, model._replace(remedy=remedy)
         else:
@@ -109,7 +119,7 @@ class Visit:
 
     @property
     def findings(self) -> list[Message]:
-        """Return what today's fits found, oldest first, with those of a session under way."""
+        """Return the findings of today's fits, oldest first, including the running session's."""
         filed = [found for each in self._summaries_today() for found in each.get("learning", ())]
         recent = self.learner.findings[:] if self.learner else []
         return filed + [found for found in recent if found not in filed]
@@ -121,7 +131,7 @@ class Visit:
             return config
         filed = len(self._setup.archive.sessions(self.participant))
         self._simulated_sessions = max(self._simulated_sessions, filed) + 1
-        # Session 1 is left to the foreground, where a model given with --model was calibrated.
+        # Session 1 is skipped, because a model given with --model was calibrated on it.
         number = (config.simulation.session or 1) + self._simulated_sessions
         return config.updated(simulation={"session": number})
 
@@ -135,7 +145,7 @@ class Visit:
         return learner_for(plan, earlier, checked, lambda: archive.new_model(code))
 
     def conclude(self, learner: Learner | None, session: Message | None) -> None:
-        """Follow a session that has ended with its last fit, as a training job."""
+        """Start a training job for the last fit of a session that has just ended."""
         self._forget_today()
         if learner and learner.end():
             self.jobs["training"].start(self._await_learner(learner, session))
@@ -164,7 +174,7 @@ class Visit:
         return result
 
     async def write_report(self, folder: Path, visit: bool | str = False) -> Message:
-        """Write a folder's report, or the summary of its latest visit or of that date's."""
+        """Write a folder's report, or with `visit` the summary of the latest or a dated visit."""
         if visit:
             day = [visit] if isinstance(visit, str) else []
             printed = await run_command("report", str(folder), "--visit", *day, "--json")
@@ -195,7 +205,7 @@ class Visit:
         return learner.outcome or {}
 
     def _calibrations(self) -> tuple[Path, ...]:
-        """Return the newest calibration, after today's quick ones that it adds trials to."""
+        """Return the newest calibration, preceded by today's quick ones that it adds trials to."""
         assert self.calibration
         today = self._setup.archive.sessions_today(self.participant)
         summary = history.read_summary(self.calibration) or {}

@@ -1,4 +1,4 @@
-"""`bcid doctor`: from the machine, through ports and board, to the electrodes and controller."""
+"""`bcid doctor` checks the computer, the ports, the board, the electrodes and the controller."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -28,16 +28,18 @@ from bcid_drivers.source import Source, StreamInfo
 
 @dataclass(frozen=True)
 class Scope:
-    folder: Path  # where sessions will go
-    root: Path  # of /dev, /sys and /proc
-    model: Model | None = None  # to time, and to match with the stream
-    seconds: float = 5.0  # of the stream; timers and decisions get half as long each
-    scan: bool = False
+    """The scope says what the doctor examines, and for how long."""
+
+    folder: Path  # Sessions will be written to this folder.
+    root: Path  # This folder holds /dev, /sys and /proc.
+    model: Model | None = None  # This model is timed, and matched against the stream.
+    seconds: float = 5.0  # The stream is timed this long, and timers and decisions half as long.
+    scan: bool = False  # If the Cyton does not answer, look for it on every radio channel.
     progress: Callable[[str, int, int], None] = lambda *_: None
 
 
 class Examination:
-    """Iterate to run the checks. One that fails skips only those that depend on it."""
+    """Iterating runs the checks. After a failure, only the checks that depend on it are skipped."""
 
     def __init__(self, config: Config, scope: Scope) -> None:
         self._config = config
@@ -59,7 +61,7 @@ class Examination:
         yield host.check_modem_manager(list(self._ports.values()), root)
         yield host.check_brltty(root)
         yield from _guarded("board", self._board())
-        if DONGLE in self._ports:  # only now, because opening the port lowers the timer
+        if DONGLE in self._ports:  # This comes after the board, as opening it lowers the timer.
             yield host.check_latency_timer(self._ports[DONGLE], root)
         yield from _guarded("controller", self._controller())
         yield from self._timing()
@@ -137,7 +139,7 @@ class Examination:
     def _timing(self) -> Iterator[Finding]:
         config, seconds = self._config, self._scope.seconds / 2
         stream = self._stream or cyton_settings(config).describe()
-        model = self._scope.model or timing.stand_in(stream)
+        model = self._scope.model or timing.untrained_model(stream)
         self._scope.progress("Timing this machine", 0, 0)
         with real_time(config.service.priority) as denied:
             jitter = timing.check_jitter(self._clock, seconds, config.loop.budget_ms)

@@ -1,4 +1,4 @@
-"""The EEG board: whether it answers, how well it streams, and its electrodes."""
+"""Checking that the EEG board answers and streams well, and that its electrodes have contact."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -17,7 +17,7 @@ from bcid_drivers.discovery import DONGLE
 from bcid_drivers.port import SerialPort
 from bcid_drivers.source import StreamInfo
 
-_RATE_TOLERANCE = 0.01  # what the loop's sample clock can follow
+_RATE_TOLERANCE = 0.01  # The loop's sample clock can follow a rate that is off by this share.
 _SOME_LOSS, _HEAVY_LOSS = 0.001, 0.02
 _SWITCH_ON = "Switch the board on (to PC), and check its battery."
 
@@ -28,7 +28,10 @@ def describe_board(info: StreamInfo) -> Finding:
 
 
 def check_radio(port_name: str, clock: Clock, scan: bool) -> Finding:
-    """For a dongle that cannot reach its board. Only a scan tells "off" from "another channel"."""
+    """Explain why the dongle cannot reach its board.
+
+    Only a scan can tell a board that is switched off from one on another radio channel.
+    """
     with closing(SerialPort(port_name, DONGLE.title)) as port:
         home = cyton_radio.radio_state(port, clock).channel
         if not scan:
@@ -69,14 +72,18 @@ def check_stream(taken: Capture, nominal_hz: float) -> Iterator[Finding]:
 
 
 def delays_ms(taken: Capture) -> Floats:
-    """How much later each sample came than the promptest did."""
+    """Return each sample's transport delay, beyond that of the samples that came fastest."""
     last_indices, arrivals_s = taken.arrivals.T
     came_s = arrivals_s[np.searchsorted(last_indices, taken.indices)]
     return np.maximum(0, came_s - np.polyval(_clock_line(taken), taken.indices)) * 1000
 
 
 def _clock_line(taken: Capture) -> Floats:
-    """Seconds against index, through the promptest arrival at each end: none comes early."""
+    """Return the slope and intercept of arrival time in seconds against sample index.
+
+    A block can be late but never early, so the line goes through the least delayed block in the
+    first third of the capture, and the least delayed in the last third.
+    """
     indices, arrivals_s = taken.arrivals.T
     line = np.polyfit(indices, arrivals_s, 1)
     first, _, last = np.array_split(np.arange(len(indices)), 3)

@@ -1,4 +1,4 @@
-"""The controller: its firmware, how soon it answers, and any fault. It is never armed."""
+"""Checking the controller's firmware, round-trip time and faults, without ever arming it."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from bcid_drivers.controller import ControllerLink
 from bcid_drivers.wire import SAFETY_QUADRATURE
 
 _LISTEN_S, _POLL_S = 0.6, 0.002
-_SLOW_MS, _TOO_SLOW_MS = 10.0, 20.0  # a command is allowed 10 ms one way
+_SLOW_MS, _TOO_SLOW_MS = 10.0, 20.0  # These are round trips; a command may take 10 ms one way.
 
 
 def check_controller(link: ControllerLink, clock: Clock) -> Iterator[Finding]:

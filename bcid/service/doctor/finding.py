@@ -1,4 +1,4 @@
-"""What one check found."""
+"""A finding is the result of one of the doctor's checks."""
 
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
@@ -13,7 +13,7 @@ class Finding(NamedTuple):
     name: str
     status: Status
     detail: str
-    fix: str = ""  # always there for a warning or a failure
+    fix: str = ""  # Every warning and failure says here how to fix it.
     values: Mapping[str, Any] = {}
 
 

@@ -1,4 +1,4 @@
-"""What Linux says of the machine and its ports. `root` is where /dev, /sys and /proc are."""
+"""Checking the Linux machine and its ports. `root` is the folder that holds /dev, /sys, /proc."""
 
 import grp
 import os
@@ -15,7 +15,7 @@ from bcid_drivers.brainflow_library import brainflow_loads
 
 _RULES_FIX = "Install bcid's udev rules (sudo deploy/install.sh) and plug the device in again."
 _KNOWN_IDS = (*discovery.DONGLE.usb_ids, *discovery.CONTROLLER.usb_ids)
-_USB_PACKET_MS = 8  # a Cyton fills a USB packet in this time, and each one restarts the timer
+_USB_PACKET_MS = 8  # A Cyton fills a USB packet this fast, and each packet restarts the timer.
 _LOW_GB, _FULL_GB = 2.0, 0.2
 
 
@@ -97,7 +97,7 @@ def check_disk(folder: Path) -> Finding:
 
 
 def _group_name(number: int) -> str:
-    """Nobody should be told to join root."""
+    """Return the group to join for access to a port. It is "dialout" if the port's is root."""
     with suppress(KeyError):
         if number:
             return grp.getgrgid(number).gr_name
@@ -109,7 +109,7 @@ def _running(program: str, root: Path) -> bool:
 
 
 def _modem_manager_probes(port: Path, root: Path) -> bool:
-    """udev's database says whether a port is offered to it, and whether a rule forbids that."""
+    """Return whether udev's database leaves this port open to ModemManager's probing."""
     number = _text(root / "sys/class/tty" / port.resolve().name / "dev").strip()
     facts = _text(root / "run/udev/data" / f"c{number}").splitlines()
     return bool(number) and not {"E:ID_MM_DEVICE_IGNORE=1", "E:ID_MM_PORT_IGNORE=1"} & set(facts)
@@ -122,6 +122,6 @@ def _devices_without_a_port(root: Path) -> list[str]:
 
 
 def _text(path: Path) -> str:
-    with suppress(OSError):  # a process may end as we look
+    with suppress(OSError):  # A process may end while its files are being read.
         return path.read_text(errors="replace")
     return ""

@@ -1,4 +1,4 @@
-"""The decoders, sources and actuators that are installed, and the plug-ins that are broken."""
+"""Listing the installed decoders, sources and actuators, and any plug-in that is broken."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -20,7 +20,7 @@ def check_installed() -> Iterator[Finding]:
 
 
 def _check_decoder(name: str) -> None:
-    from bcid.training.choice import trainer_for  # This is slow, and only a plug-in needs it.
+    from bcid.training.choice import trainer_for  # Only a plug-in needs this slow import.
 
     trainer_for(name)
 

@@ -1,4 +1,4 @@
-"""Whether this machine wakes on time, and decides within the budget."""
+"""Checking that this machine's timers wake on time, and that it decides within the budget."""
 
 from collections.abc import Mapping
 
@@ -13,9 +13,11 @@ from bcid_drivers.clock import Clock
 from bcid_drivers.source import StreamInfo
 
 _TICK_S = 0.004
-_JITTER_SHARE = 0.1  # of the budget
+_JITTER_SHARE = 0.1  # Timers that are late by more than this share of the budget get a warning.
 _TIGHT_SHARE = 0.5
-_CALM_DOWN = "Close other programs, and run bcid under its systemd unit for real-time priority."
+_SCHEDULING_FIX = (
+    "Close other programs, and run bcid under its systemd unit for real-time priority."
+)
 
 
 def check_priority(denied: list[str], priority: int) -> Finding:
@@ -37,14 +39,17 @@ def check_jitter(clock: Clock, seconds: float, budget_ms: float) -> Finding:
     return graded(
         "scheduling",
         f"Timers wake {p50:.2f} ms late; p99 {p99:.2f} ms, worst {most:.2f} ms.",
-        _CALM_DOWN,
+        _SCHEDULING_FIX,
         warn=p99 > _JITTER_SHARE * budget_ms,
         late_ms={"p50": p50, "p99": p99, "max": most},
     )
 
 
 def time_decisions(config: Config, model: Model, clock: Clock, seconds: float) -> float:
-    """The p99 of a hop's work on noise, in ms. At the real pace, as caches cool between hops."""
+    """Return the 99th percentile of the time to process one hop of noise, in milliseconds.
+
+    The hops come at the real pace, because the CPU's caches go cold between them.
+    """
     engine = Engine(StreamInfo(model.rate_hz, model.channels), config, model)
     noise = np.random.default_rng(0)
     warm_up = round((model.window_s + config.signal.settle_s) / engine.hop_s) + 2
@@ -61,12 +66,12 @@ def time_decisions(config: Config, model: Model, clock: Clock, seconds: float) -
 
 
 def check_budget(parts_ms: Mapping[str, float], budget_ms: float) -> Finding:
-    """The sum of each part's p99, which errs on the safe side."""
+    """Compare the budget with the sum of each part's p99, which errs on the safe side."""
     total_ms = sum(parts_ms.values())
     parts = ", ".join(f"{name} {ms:.1f}" for name, ms in parts_ms.items())
     fixes = {
         "transport": "Put right what the checks of sample rate and bursts name, and use no hub.",
-        "waking": _CALM_DOWN,
+        "waking": _SCHEDULING_FIX,
         "deciding": "Use a lighter decoder or a faster computer, and check its cooling.",
     }
     return graded(
@@ -81,8 +86,8 @@ def check_budget(parts_ms: Mapping[str, float], budget_ms: float) -> Finding:
     )
 
 
-def stand_in(stream: StreamInfo) -> Model:
-    """An untrained `riemann` decoder: it costs what a trained one does."""
+def untrained_model(stream: StreamInfo) -> Model:
+    """Return an untrained `riemann` model, which takes as long to run as a trained one."""
     size = len(stream.channels)
     return Model(
         decoder="riemann",

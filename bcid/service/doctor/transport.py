@@ -1,4 +1,4 @@
-"""How the samples reach this computer: in bursts or not, and at the stated rate or not."""
+"""Checking whether samples arrive in bursts, and whether they arrive at the stated rate."""
 
 import numpy as np
 
@@ -8,13 +8,13 @@ from bcid.service.doctor.finding import Finding, graded
 from bcid_drivers.clock import Clock
 from bcid_drivers.source import Block, Source
 
-_LONG_SHARE = 0.5  # of the budget
+_LONG_SHARE = 0.5  # Bursts further apart than this share of the budget get a warning.
 
 
 class TimedByReading:
-    """A Source whose blocks arrive when they are read.
+    """This wrapper stamps each block of a source with the time at which it was read.
 
-    An LSL sender may compute its time stamps from the stated rate, and they then hide the true one.
+    An LSL sender may compute its time stamps from the stated rate, which hides the true rate.
     """
 
     def __init__(self, source: Source, clock: Clock) -> None:
@@ -30,7 +30,7 @@ class TimedByReading:
 
 
 def check_bursts(taken: Capture, budget_ms: float) -> Finding:
-    """Measure the usual pause between deliveries: half of the time passes in longer ones."""
+    """Compare the budget with the median pause between deliveries, weighted by their length."""
     pauses_s = np.sort(np.diff(taken.arrivals[:, 1]))
     period_s = float(pauses_s[np.searchsorted(pauses_s.cumsum(), pauses_s.sum() / 2)])
     period_ms = period_s * 1000
@@ -47,7 +47,7 @@ def check_bursts(taken: Capture, budget_ms: float) -> Finding:
 
 
 def name_wrong_rate(finding: Finding, stated_hz: float) -> Finding:
-    """Word a failed check of the sample rate as the refusal to arm does."""
+    """Give a failed check of the sample rate the same words as the refusal to arm has."""
     if finding.name != "sample rate" or finding.status != "failed":
         return finding
     cause, remedy = explain_rate(stated_hz, finding.values["rate_hz"])

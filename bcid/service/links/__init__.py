@@ -1,4 +1,4 @@
-"""LSL and MQTT: what a rig tells other programs, and takes from them, beside the loop."""
+"""Links exchange data with other programs over LSL and MQTT, outside the real-time loop."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -7,7 +7,7 @@ from typing import Self
 
 from bcid.config import Config
 from bcid.loop.records import Record
-from bcid.service.links.link import Link, Overseer
+from bcid.service.links.link import Link, RigControl
 from bcid.service.messages import Message, describe_fault, kind_of
 from bcid.service.session import Session
 from bcid_drivers.errors import DeviceError
@@ -16,18 +16,18 @@ log = logging.getLogger(__name__)
 
 
 class Links:
-    """An Observer that outlasts sessions, and does nothing unless the configuration asks.
+    """This observer feeds the links that the configuration enables, from session to session.
 
-    Give it to each Session, and run that inside `serving`. Without an `overseer`, the rig's state
-    is the session's, and a remote stop ends the session.
+    Pass it to each Session, and run the session inside `serving`. Without a `control`, the links
+    report the session's state as the rig's, and a remote stop ends the session.
     """
 
-    def __init__(self, config: Config, overseer: Overseer | None = None) -> None:
+    def __init__(self, config: Config, control: RigControl | None = None) -> None:
         self._session: Session | None = None
         self._stopped = False
         self._missing: list[str] = []
         self._observers: list[Callable[[Record], None]] = []
-        self._links = self._choose(config, overseer or Overseer(self._state, self._stop))
+        self._links = self._choose(config, control or RigControl(self._state, self._stop))
 
     def __enter__(self) -> Self:
         for link in self._links:
@@ -49,7 +49,7 @@ class Links:
         return [*self._missing, *(link.problem for link in self._links if link.problem)]
 
     def await_first_tries(self) -> None:
-        """So that a session does not begin a moment before the streams it is to record."""
+        """Wait for each link's first attempt to connect, so that a session misses no stream."""
         for link in self._links:
             link.await_first_try()
 
@@ -64,12 +64,12 @@ class Links:
         finally:
             self._observers = []
 
-    def _choose(self, config: Config, overseer: Overseer) -> list[Link]:
+    def _choose(self, config: Config, control: RigControl) -> list[Link]:
         links: list[Link] = []
         if config.mqtt.enabled:
             from bcid.service.links.mqtt import MqttLink
 
-            links.append(MqttLink(config.mqtt, config.service.rig, overseer))
+            links.append(MqttLink(config.mqtt, config.service.rig, control))
         try:
             links += _lsl_links(config)
         except DeviceError as error:

@@ -1,4 +1,4 @@
-"""Marker and target streams from other programs, put on the session's sample clock."""
+"""Recording other programs' LSL marker and target streams on the session's sample clock."""
 
 from abc import abstractmethod
 from typing import Any
@@ -18,11 +18,11 @@ _SEARCH_S = 1.0
 _MARKS_PER_PULL = 10
 _MAX_MARK_CHARACTERS = 256
 _MAX_VALUES_PER_PULL = 10_000
-_BELIEVABLE_S = 60.0
+_MAX_CLOCK_ERROR_S = 60.0
 
 
 class _Inlet(Link):
-    """Finds its stream whenever that appears, and again after a loss."""
+    """An inlet connects to its stream whenever the stream appears, and reconnects after a loss."""
 
     def __init__(self, name: str) -> None:
         super().__init__(f"LSL stream {name}")
@@ -32,7 +32,7 @@ class _Inlet(Link):
 
     @abstractmethod
     def prepare(self, info: Any) -> None:
-        """Learn from the stream's description, or raise DeviceError."""
+        """Read the stream's description, and raise DeviceError if the stream is unsuitable."""
 
     @abstractmethod
     def take(self, session: Session, times_s: Floats, rows: Any) -> None: ...
@@ -61,7 +61,7 @@ class _Inlet(Link):
 
     def _on_host_clock(self, stamps_s: Floats, correction_s: float) -> Floats:
         local_s, now_s = stamps_s + correction_s, self._lsl.local_clock()
-        if not (np.abs(local_s - now_s) < _BELIEVABLE_S).all():
+        if not (np.abs(local_s - now_s) < _MAX_CLOCK_ERROR_S).all():
             self.report(
                 f"The LSL stream {self.name} is not stamped by local_clock, so its samples are "
                 "timed by their arrival. Correct the program that sends it."
@@ -87,7 +87,7 @@ class MarkerInlet(_Inlet):
             )
 
     def take(self, session: Session, times_s: Floats, rows: Any) -> None:
-        if len(rows) > _MARKS_PER_PULL:  # each one costs the loop some time
+        if len(rows) > _MARKS_PER_PULL:  # Each marker costs the real-time loop some time.
             self.report(
                 f"The LSL stream {self.name} sent over {_MARKS_PER_PULL} markers in "
                 f"{_PULL_S * 1000:g} ms, and the rest were dropped. Send fewer."

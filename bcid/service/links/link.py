@@ -1,4 +1,4 @@
-"""What every link is: a thread of its own, which the loop reaches only through a Tap."""
+"""Every link runs on a thread of its own, and gets the loop's records only through a Tap."""
 
 import logging
 import threading
@@ -17,24 +17,24 @@ _END_S = 1.5
 log = logging.getLogger(__name__)
 
 
-class Overseer(NamedTuple):
-    """Whoever runs the rig. Both are called from other threads."""
+class RigControl(NamedTuple):
+    """A link reads the rig's state and stops the rig with these, from its own thread."""
 
-    state: Callable[[], Message]  # has at least state, fault, activity and simulated
+    state: Callable[[], Message]  # The result has at least state, fault, activity and simulated.
     stop: Callable[[], object]
 
 
-class Followed(NamedTuple):
+class FollowedSession(NamedTuple):
     session: Session
     tap: Tap
 
 
 class Link(ABC):
-    wake_for: tuple[type, ...] = ()  # the records that call `wake`
+    wake_for: tuple[type, ...] = ()  # A record of one of these types causes a call to `wake`.
 
     def __init__(self, title: str) -> None:
         self.problem: str | None = None
-        self.followed: Followed | None = None
+        self.followed: FollowedSession | None = None
         self.ending = threading.Event()
         self._title = title
         self._tried = threading.Event()
@@ -42,13 +42,13 @@ class Link(ABC):
 
     @abstractmethod
     def work(self) -> None:
-        """The link's thread, until `ending` is set."""
+        """Do the link's work on its own thread, until `ending` is set."""
 
     def wake(self) -> None:  # noqa: B027 - a link that polls needs none
-        """Called on the real-time thread: it must return at once."""
+        """Wake the link's thread. The real-time thread calls this, so it must not block."""
 
     def follow(self, session: Session) -> Observer:
-        self.followed = Followed(session, Tap(self.wake, self.wake_for))
+        self.followed = FollowedSession(session, Tap(self.wake, self.wake_for))
         return self.followed.tap
 
     def start(self) -> None:
@@ -62,10 +62,10 @@ class Link(ABC):
         self.wake()
 
     def wait_to_end(self) -> None:
-        self._thread.join(_END_S)  # a peer that hangs must not hold up the exit
+        self._thread.join(_END_S)  # A peer that hangs must not delay the exit.
 
     def report(self, problem: str | None) -> None:
-        """Say how it stands. Only a change is logged."""
+        """Set the link's current problem, or None if it works, and log any change."""
         if problem and problem != self.problem:
             log.warning("%s", problem)
         elif not problem and (self.problem or not self._tried.is_set()):

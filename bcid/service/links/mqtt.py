@@ -1,4 +1,4 @@
-"""The rig on an MQTT broker. It tells much, and obeys one thing: stop."""
+"""Publishing the rig's state, events and metrics over MQTT. The only command it takes is stop."""
 
 import asyncio
 import json
@@ -16,25 +16,25 @@ import aiomqtt
 
 from bcid.config.mqtt import Mqtt
 from bcid.recording.encoder import event_of
-from bcid.service.links.link import Followed, Link, Overseer
+from bcid.service.links.link import FollowedSession, Link, RigControl
 from bcid.service.links.mqtt_access import access
 from bcid.service.messages import Message, encode, metrics
 
 _TICK_S = 0.1
-_KEEPALIVE_S = 5  # a broker publishes the will after one and a half of these
+_KEEPALIVE_S = 5  # The broker publishes the last will after 1.5 times this much silence.
 _TIMEOUT_S = 5.0
 _REPEAT_S = 10.0
 _RETRY_S = (0.5, 1.0, 2.0, 4.0)
 _MAX_COMMAND_BYTES = 1024
-_STATE_FIELDS = ("state", "fault", "activity", "simulated")  # nothing of the participant
+_STATE_FIELDS = ("state", "fault", "activity", "simulated")  # None identifies the participant.
 _OFFLINE = encode({"online": False, "state": "offline"})
 
 log = logging.getLogger(__name__)
-_quiet = logging.Logger("aiomqtt", logging.CRITICAL)  # we explain its troubles ourselves
+_quiet = logging.Logger("aiomqtt", logging.CRITICAL)  # bcid logs its own explanations instead.
 
 
 def is_stop(payload: bytes) -> bool:
-    """`stop` or `disarm`: bare, as a JSON string, or as the `verb` of a JSON object."""
+    """Return whether the payload says `stop` or `disarm`: bare, in JSON, or as a JSON `verb`."""
     word: object = payload[:_MAX_COMMAND_BYTES].decode("utf-8-sig", errors="replace")
     with suppress(ValueError, RecursionError):
         word = json.loads(str(word))
@@ -43,8 +43,8 @@ def is_stop(payload: bytes) -> bool:
     return isinstance(word, str) and word.strip().lower() in ("stop", "disarm")
 
 
-class _Unjoined(ThreadPoolExecutor):
-    """aiomqtt connects in the executor, where a broker that hangs would hold up the exit."""
+class _UnjoinedExecutor(ThreadPoolExecutor):
+    """This executor's threads are never joined, so a hung attempt to connect cannot delay exit."""
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
@@ -61,30 +61,30 @@ class _Unjoined(ThreadPoolExecutor):
 
 
 class MqttLink(Link):
-    def __init__(self, settings: Mqtt, rig: str, overseer: Overseer) -> None:
+    def __init__(self, settings: Mqtt, rig: str, control: RigControl) -> None:
         super().__init__("MQTT")
         self._settings = settings
         self._access = access(settings)
         self._tree = f"{settings.prefix}/{rig}"
         self._identifier = f"bcid-{rig}-{secrets.token_hex(3)}"
-        self._overseer = overseer
-        self._current: Followed | None = None
-        self._complained_s = -float("inf")
+        self._control = control
+        self._current: FollowedSession | None = None
+        self._logged_s = -float("inf")
 
     def await_first_try(self) -> None:
-        """No session waits for a broker."""
+        """Return at once, because no session waits for a broker."""
 
     def work(self) -> None:
         asyncio.run(self._stay_connected())
 
     async def _stay_connected(self) -> None:
-        asyncio.get_running_loop().set_default_executor(_Unjoined())
+        asyncio.get_running_loop().set_default_executor(_UnjoinedExecutor())
         failures = 0
         while not self.ending.is_set():
             try:
                 async with self._client() as client:
                     failures = 0
-                    await self._converse(client)
+                    await self._serve_connection(client)
             except* (aiomqtt.MqttError, OSError, ValueError) as group:
                 host, port = self._settings.address
                 self.report(
@@ -98,7 +98,7 @@ class MqttLink(Link):
         return aiomqtt.Client(
             *self._settings.address,
             identifier=self._identifier,
-            clean_session=True,  # no command waits for us at the broker
+            clean_session=True,  # The broker must not queue commands while bcid is offline.
             will=aiomqtt.Will(f"{self._tree}/state", _OFFLINE, qos=1, retain=True),
             keepalive=_KEEPALIVE_S,
             timeout=_TIMEOUT_S,
@@ -107,40 +107,42 @@ class MqttLink(Link):
             **self._access,
         )
 
-    async def _converse(self, client: aiomqtt.Client) -> None:
+    async def _serve_connection(self, client: aiomqtt.Client) -> None:
         granted = await client.subscribe(f"{self._tree}/command", qos=1)
         if any(getattr(code, "is_failure", code == 0x80) for code in granted):
             raise aiomqtt.MqttError("it does not let this user subscribe")
         self.report(None)
         async with asyncio.TaskGroup() as tasks:
             listener = tasks.create_task(self._listen(client))
-            await self._tell(client)
+            await self._publish(client)
             listener.cancel()
         await client.publish(f"{self._tree}/state", _OFFLINE, qos=1, retain=True)
 
     async def _listen(self, client: aiomqtt.Client) -> None:
         async for message in client.messages:
             if not message.retain and is_stop(message.payload):
-                self._overseer.stop()
-                self._remark("Stopped over MQTT.")
+                self._control.stop()
+                self._log_at_most_each_second("Stopped over MQTT.")
             else:
-                self._remark("Ignored an MQTT command: only a stop that is not retained counts.")
+                self._log_at_most_each_second(
+                    "Ignored an MQTT command: only a stop that is not retained counts."
+                )
 
-    def _remark(self, text: str) -> None:
-        if time.monotonic() - self._complained_s > 1:  # a flood must not fill the journal
-            self._complained_s = time.monotonic()
+    def _log_at_most_each_second(self, text: str) -> None:
+        if time.monotonic() - self._logged_s > 1:  # A flood must not fill the journal.
+            self._logged_s = time.monotonic()
             log.warning("%s", text)
 
-    async def _tell(self, client: aiomqtt.Client) -> None:
-        told, told_s, metrics_due_s, last_round = None, 0.0, 0.0, False
+    async def _publish(self, client: aiomqtt.Client) -> None:
+        sent, sent_s, metrics_due_s, last_round = None, 0.0, 0.0, False
         while not last_round:
             last_round = self.ending.is_set()
-            whole = self._overseer.state()
+            whole = self._control.state()
             state = {"online": True} | {name: whole[name] for name in _STATE_FIELDS}
-            # Repeated, as the will of an earlier connection can overwrite it late.
-            if state != told or time.monotonic() - told_s > _REPEAT_S:
+            # The state is repeated, because an earlier connection's last will can overwrite it.
+            if state != sent or time.monotonic() - sent_s > _REPEAT_S:
                 await client.publish(f"{self._tree}/state", encode(state), qos=1, retain=True)
-                told, told_s = state, time.monotonic()
+                sent, sent_s = state, time.monotonic()
             for event in self._new_events():
                 await client.publish(f"{self._tree}/events", encode(event), qos=1)
             if (current := self._current) and time.monotonic() >= metrics_due_s:
@@ -156,7 +158,7 @@ class MqttLink(Link):
         return events
 
 
-def _events(followed: Followed | None) -> list[Message]:
+def _events(followed: FollowedSession | None) -> list[Message]:
     if followed is None:
         return []
     unix_s = followed.tap.offset_s + time.time() - time.monotonic()

@@ -1,4 +1,4 @@
-"""Credentials and TLS for the broker, checked at start-up."""
+"""Reading and checking the MQTT broker's credentials and TLS settings at start-up."""
 
 import logging
 import ssl
@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 
 
 def access(settings: Mqtt) -> dict[str, Any]:
-    """As arguments of aiomqtt.Client."""
+    """Return the credentials and the TLS context as keyword arguments for aiomqtt.Client."""
     found: dict[str, Any] = {}
     if settings.credentials_file:
         found |= _read_credentials(settings.credentials_file)
@@ -23,7 +23,7 @@ def access(settings: Mqtt) -> dict[str, Any]:
 
 
 def _read_credentials(path: Path) -> dict[str, str]:
-    """No message here may quote the file."""
+    """Return the username and password. No error message may quote the file's contents."""
     remedy = 'Write username = "..." and password = "...", in straight quotes, and save as UTF-8.'
     try:
         data = {key.lower(): value for key, value in read_toml(path).items()}

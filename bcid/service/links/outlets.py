@@ -1,4 +1,4 @@
-"""EEG, decisions and events as LSL streams, stamped with when they happened on `local_clock`."""
+"""Publishing EEG, decisions and events over LSL, stamped on `local_clock` as they happened."""
 
 import math
 import threading
@@ -11,11 +11,11 @@ from bcid.loop.engine import Engine
 from bcid.loop.records import Applied, Record, Samples, StateChange, Step
 from bcid.recording import layout
 from bcid.recording.encoder import event_of
-from bcid.service.links.link import Followed, Link
+from bcid.service.links.link import FollowedSession, Link
 from bcid.service.session import Session
 from bcid_drivers import lsl
 
-_BUFFER_S = 30  # for each reader; a slower one loses the oldest
+_BUFFER_S = 30  # A reader that falls further behind than this loses the oldest samples.
 _LINGER_S = 0.2
 _TAGS = ("label", "unit", "type")
 
@@ -24,7 +24,7 @@ class _Shape(NamedTuple):
     kind: str
     rate_hz: float
     form: str
-    channels: tuple[tuple[str, str, str], ...]  # label, unit, type
+    channels: tuple[tuple[str, str, str], ...]  # Each channel has a label, a unit and a type.
     acquisition: tuple[tuple[str, str], ...] = ()
 
 
@@ -52,7 +52,7 @@ def _decisions_shape(session: Session) -> _Shape:
 
 
 class Outlets(Link):
-    """An outlet lasts from session to session while its channels do, so readers stay connected."""
+    """This link keeps each outlet open until its channels change, so readers stay connected."""
 
     wake_for = (Samples, Applied, StateChange)
 
@@ -82,7 +82,7 @@ class Outlets(Link):
                     self._provide("Decisions", _decisions_shape(current.session))
             self._push(current)
         self._push(current)
-        time.sleep(_LINGER_S)  # liblsl drops what it has not sent when an outlet goes
+        time.sleep(_LINGER_S)  # liblsl drops any unsent samples when an outlet is destroyed.
         self._outlets.clear()
 
     def _provide(self, name: str, shape: _Shape) -> None:
@@ -104,13 +104,13 @@ class Outlets(Link):
         _describe(info.desc().append_child("synchronization"), [("can_drop_samples", "true")])
         self._outlets[name] = shape, self._lsl.StreamOutlet(info, max_buffered=_BUFFER_S)
 
-    def _push(self, followed: Followed | None) -> None:
+    def _push(self, followed: FollowedSession | None) -> None:
         if followed is None:
             return
         for record in followed.tap.drain():
             self._push_record(record, followed, followed.tap.offset_s + self._local_offset_s)
 
-    def _push_record(self, record: Record, followed: Followed, offset_s: float) -> None:
+    def _push_record(self, record: Record, followed: FollowedSession, offset_s: float) -> None:
         engine = followed.session.engine
         if isinstance(record, Samples) and followed.tap.started:
             stamps_s = record.indices / engine.stream.rate_hz + offset_s

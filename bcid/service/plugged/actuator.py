@@ -1,4 +1,4 @@
-"""A plug-in's actuator, under the rules that bcid's firmware keeps for bcid's own."""
+"""The host enforces the firmware's leases and limits on a plug-in's actuator."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _POLL_S = 0.02
 
 
 class PluginActuator(HostTimedActuator):
-    """An Actuator of bcid_drivers. Any exception stops the device and latches a fault."""
+    """This adapter drives a plug-in's actuator. Any exception stops it and latches a fault."""
 
     def __init__(
         self, device_class: type[plugins.Actuator], name: str, config: Config, clock: Clock
@@ -56,7 +56,7 @@ class PluginActuator(HostTimedActuator):
             self._lapsed = False
             if self._rpm:
                 self._send_cadence(0.0, lease_ms)
-        elif self._lapsed:  # a movement that was cut off never resumes
+        elif self._lapsed:  # A movement whose lease ran out must not resume.
             self._reports.append(ActuatorFault("lease_lapsed"))
         elif renewed:
             since_s = self._clock.now() - self._driven_s if self._rpm else _POLL_S
@@ -89,7 +89,7 @@ class PluginActuator(HostTimedActuator):
         self._polled_s = now_s = self._clock.now()
         measured_rpm = math.nan if self._broken else self._measure()
         state = "fault" if self._broken else "armed" if self._armed else "disarmed"
-        duty = math.nan  # a plug-in has no duty map
+        duty = math.nan  # A plug-in has no duty map.
         self._reports.append(Telemetry(now_s, state, self._rpm, measured_rpm, duty, self._pulses))
 
     def _measure(self) -> float:
@@ -119,4 +119,4 @@ class PluginActuator(HostTimedActuator):
             self._armed, self._lease_end_s = False, -math.inf
             if not self._broken:
                 self._break(ActuatorFault(*astuple(error.fault)))
-                self._stop()  # if stop itself failed, this is its second try
+                self._stop()  # If `stop` itself raised the fault, this tries it once more.

@@ -1,4 +1,4 @@
-"""Turning whatever a plug-in's device raises into a fault that carries its own texts."""
+"""Turning any exception from a plug-in's device into a fault with a cause and a remedy."""
 
 import logging
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 
 class Guard:
-    """Guards the calls to one device. An exception that is no DeviceFault gets `error_code`."""
+    """A guard wraps one device's calls. Any exception but a DeviceFault gets `error_code`."""
 
     def __init__(self, name: str, device_class: Any, error_code: str) -> None:
         self._name = name
@@ -23,7 +23,7 @@ class Guard:
 
     @contextmanager
     def calling(self, method: str) -> Iterator[None]:
-        """Raise ReportedFaultError in place of anything but Ctrl-C."""
+        """Convert any exception but KeyboardInterrupt to a ReportedFaultError."""
         try:
             yield
         except KeyboardInterrupt:

@@ -1,4 +1,4 @@
-"""A plug-in's source, with everything that it returns checked."""
+"""Reading a plug-in's source, and checking everything that it returns."""
 
 from typing import Any
 
@@ -17,11 +17,11 @@ from bcid_drivers.source import Block, StreamInfo
 
 _MIN_RATE_HZ, _MAX_RATE_HZ = 10, 20_000
 _LONGEST_BLOCK_S = 120
-_LONGEST_STEP_S = 3600  # of a counter that does not wrap
+_LONGEST_STEP_S = 3600  # A counter that does not wrap may skip at most this much time.
 
 
 class PluginSource:
-    """A Source of bcid_drivers. `source.channels` picks from the device's channels by name."""
+    """This adapter reads a plug-in's source, and picks the channels named in `source.channels`."""
 
     def __init__(
         self, device_class: type[plugins.Source], name: str, config: Config, clock: Clock
