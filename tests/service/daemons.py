@@ -105,6 +105,14 @@ def plugged(folder, *devices):
                 link.unlink()
 
 
+@contextmanager
+def served_rig(folder, *options):
+    """Run a daemon with both devices plugged in. Its `bench` controls the simulated devices."""
+    with plugged(folder, "board", "controller") as bench, served(folder, *options) as daemon:
+        daemon.bench = bench
+        yield daemon
+
+
 def write_protocol(path, *steps):
     """Write a protocol with one trial of these steps. Each step is the body of a TOML table."""
     tables = "".join(f"[[blocks.trials.steps]]\n{step}\n" for step in steps)

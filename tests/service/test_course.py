@@ -8,18 +8,7 @@ import pytest
 from bcid.client import RefusedError, result_of
 from bcid.recording.session_file import read_session
 from bcid.recording.verify import verify
-from tests.service.daemons import events, plugged, served
-
-
-@pytest.fixture(scope="module")
-def rig(tmp_path_factory, model_file):
-    folder = tmp_path_factory.mktemp("rig")
-    with (
-        plugged(folder, "board", "controller") as bench,
-        served(folder, "--model", model_file) as daemon,
-    ):
-        daemon.bench = bench
-        yield daemon
+from tests.service.daemons import events
 
 
 @pytest.fixture

@@ -11,19 +11,8 @@ from bcid.client import RefusedError, result_of
 from bcid.decoders.model import save_model
 from bcid.recording.session_file import read_session
 from bcid.recording.verify import verify
-from tests.service.daemons import events, plugged, served, write_protocol
+from tests.service.daemons import events, write_protocol
 from tests.support import wait_for
-
-
-@pytest.fixture(scope="module")
-def rig(tmp_path_factory, model_file):
-    folder = tmp_path_factory.mktemp("rig")
-    with (
-        plugged(folder, "board", "controller") as bench,
-        served(folder, "--model", model_file) as daemon,
-    ):
-        daemon.bench = bench
-        yield daemon
 
 
 @pytest.fixture

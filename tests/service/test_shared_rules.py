@@ -18,14 +18,13 @@ from bcid.service.staging import RigChoice
 from bcid.service.starting import plan_session, uses_controller
 from bcid.sim.virtual import VirtualBench
 from bcid.sim.world import Scene
-from tests.service.daemons import events, plugged, served, write_protocol
+from tests.service.daemons import events, served_rig, write_protocol
 
 
 @pytest.fixture(scope="module")
 def rig(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("rules")
-    with plugged(folder, "board", "controller") as bench, served(folder) as daemon:
-        daemon.bench = bench
+    """Yield a daemon that has no model, unlike the usual rig."""
+    with served_rig(tmp_path_factory.mktemp("rules")) as daemon:
         yield daemon
 
 
