@@ -15,7 +15,7 @@ from bcid.recording.readers import read_recording
 from bcid.recording.readers.options import ReadOptions
 from bcid.recording.recording import Recording
 from bcid.recording.resample import resample
-from bcid.service.rigs import cyton_settings
+from bcid.service.own_devices import cyton_settings
 from bcid.sim.signals import Head
 from bcid.sim.signals.hum import Hum
 from bcid.sim.world import Scene

@@ -10,8 +10,8 @@ from bcid.decoders.model import Model
 from bcid.loop.pipeline import check_match
 from bcid.protocols.timeline import Timeline
 from bcid.recording.readers.options import ReadOptions
-from bcid.service.rigs import cyton_settings
-from bcid.service.session import Plan
+from bcid.service.own_devices import cyton_settings
+from bcid.service.plan import Plan
 from bcid.service.timelines import session_timeline
 from bcid.service.wiring import wire_participant
 from bcid.sim.world import Scene

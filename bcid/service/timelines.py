@@ -7,7 +7,7 @@ from bcid.decoders.model import Model
 from bcid.protocols.runs import lay_out_runs, with_warm_up
 from bcid.protocols.schema import load_protocol
 from bcid.protocols.timeline import Timeline, lay_out
-from bcid.service.rigs import cyton_settings
+from bcid.service.own_devices import cyton_settings
 from bcid.service.wiring import number_session
 from bcid.therapies import therapy_for
 

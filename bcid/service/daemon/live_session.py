@@ -8,8 +8,9 @@ from bcid.loop.interlock import Interlock, State
 from bcid.loop.records import Applied, Observer, Record
 from bcid.service.daemon.server import Connection
 from bcid.service.messages import Message
+from bcid.service.plan import Plan
 from bcid.service.rigs import Rig
-from bcid.service.session import NOT_ARMED, Plan, Session
+from bcid.service.session import NOT_ARMED, Session
 from bcid.service.statement import describe_movement
 from bcid.service.tap import Tap
 from bcid_drivers.actuator import Telemetry

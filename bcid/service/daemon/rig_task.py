@@ -8,7 +8,7 @@ from bcid.loop.inputs import Arm
 from bcid.service.daemon.refusals import Problem
 from bcid.service.learning.learner import Learner
 from bcid.service.messages import Message
-from bcid.service.session import Plan
+from bcid.service.plan import Plan
 
 
 @dataclass

@@ -25,8 +25,8 @@ from bcid.service.daemon.rig_thread import RigThread
 from bcid.service.electrodes import check_electrodes
 from bcid.service.links import Links
 from bcid.service.messages import Message
+from bcid.service.plan import Plan
 from bcid.service.rigs import Rig
-from bcid.service.session import Plan
 from bcid.service.staging import RigChoice, stage
 from bcid.service.starting import uses_controller
 from bcid.service.tap import Tap

@@ -16,8 +16,9 @@ from bcid.service.doctor import board, host, installed, timing, transport
 from bcid.service.doctor.controller import check_controller, check_plugin_actuator
 from bcid.service.doctor.finding import Finding, from_error
 from bcid.service.electrodes import check_electrodes
+from bcid.service.own_devices import cyton_settings
 from bcid.service.realtime import real_time
-from bcid.service.rigs import cyton_settings, open_actuator, open_source
+from bcid.service.rigs import open_actuator, open_source
 from bcid_drivers.clock import SystemClock
 from bcid_drivers.controller import ControllerLink
 from bcid_drivers.cyton import OutOfReachError
