@@ -1,1 +1,1 @@
-"""The operator and participant windows: clients of the daemon, in a process of their own."""
+"""The operator and participant windows, which are clients of the daemon in their own process."""

@@ -1,4 +1,4 @@
-"""Running the operator's window, or taking its picture."""
+"""Functions that run the operator's window or save a screenshot of it."""
 
 import signal
 import time
@@ -31,14 +31,18 @@ def run_window(
 def save_screenshot(
     app: QApplication, socket: Path, settings: Monitor | None, path: Path, seconds: float | None
 ) -> None:
-    """Without a daemon the picture shows that, and the reason is raised."""
+    """Save a picture of the window with its plots on show.
+
+    If no daemon answers, the picture shows the disconnected window and the error is then raised.
+    """
     with _window(app, socket, settings) as window:
         link = window.daemon.link
         window.show()
         run_until(lambda: bool(link.status), _CONNECT_S)
         run_until(lambda: not link.status or window.live.is_live, _FIRST_SAMPLES_S)
         run_until(lambda: not window.live.is_live, seconds or EEG_SPAN_S)
-        run_until(lambda: not link.status or window.live.is_live, _CONNECT_S)  # between streams
+        # The daemon may have been between two streams.
+        run_until(lambda: not link.status or window.live.is_live, _CONNECT_S)
         window.show_panel("Plots")
         run_until(lambda: False, _DRAW_S)
         picture = QBuffer()
@@ -50,7 +54,10 @@ def save_screenshot(
 
 
 def run_until(done: Callable[[], object], timeout_s: float) -> None:
-    """Run Qt's event loop. The polling also lets Python's signal handlers run."""
+    """Run Qt's event loop until `done()` is true or the time is up.
+
+    Polling also lets Python's signal handlers run.
+    """
     loop, timer = QEventLoop(), QTimer(interval=50)
     deadline_s = time.monotonic() + timeout_s
 
@@ -71,7 +78,7 @@ def _window(
     apply_theme(app)
     window = OperatorWindow(socket, settings)
 
-    def close_soon(*_: object) -> None:  # a signal can land in the middle of a paint
+    def close_soon(*_: object) -> None:  # A signal can arrive in the middle of a paint.
         QTimer.singleShot(0, window.close_now)
 
     before = {kind: signal.signal(kind, close_soon) for kind in (signal.SIGINT, signal.SIGTERM)}

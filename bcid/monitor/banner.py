@@ -1,4 +1,4 @@
-"""The state, large enough to read across a room, and whatever needs the operator."""
+"""The banner that shows the rig's state across a room, and the alert that shows what is wrong."""
 
 import re
 from typing import NamedTuple
@@ -15,7 +15,7 @@ class _Look(NamedTuple):
     word: str
     sign: Sign
     meaning: str
-    paper: str
+    paper: str  # This is the background colour, and `ink` is the text's.
     ink: str = theme.PAGE
 
 
@@ -32,7 +32,8 @@ _LOOKS = {
         "NO CONNECTION", "cross", "If anything moves, press the emergency stop.", theme.TEXT
     ),
 }
-_COMMAND_HINT = re.compile(r" \((bcid ctl |--)[^)]*\)")  # here there is a button for it
+# This matches a remedy's command-line hint, which is cut because the window has a button for it.
+_COMMAND_HINT = re.compile(r" \((bcid ctl |--)[^)]*\)")
 _DOING = {
     "idle": "",
     "starting": "Starting a session",
@@ -44,6 +45,8 @@ _DOING = {
 
 
 class Banner(QFrame):
+    """The rig's state in large letters, with its meaning and the current activity."""
+
     def __init__(self, daemon: Daemon) -> None:
         super().__init__()
         self.setObjectName("banner")
@@ -82,7 +85,7 @@ class Banner(QFrame):
 
 
 class Alert(Notice):
-    """The most urgent thing that is wrong, with its remedy."""
+    """A notice of the most urgent problem, with its remedy."""
 
     def __init__(self, daemon: Daemon) -> None:
         self.clear = Button("Clear the fault", lambda: daemon.ask("clear"), "primary")
@@ -100,13 +103,14 @@ class Alert(Notice):
             self.hide()
 
     def trouble(self) -> tuple[str, str] | None:
+        """Return the cause and remedy of the most urgent problem, or None if there is none."""
         daemon, refusal = self._daemon, self._daemon.refusal
         if not daemon.status:
             return self._disconnection()
         if daemon.heartbeat.get("loop_alive") is False:
             return "The daemon's loop is stuck.", "Press the emergency stop and restart the daemon."
         if fault := daemon.status["fault"]:
-            still = refusal and fault["cause"] in refusal.cause  # clearing it was refused
+            still = refusal and fault["cause"] in refusal.cause  # The daemon refused to clear it.
             remedy = _COMMAND_HINT.sub("", fault["remedy"])
             return refusal.cause if refusal and still else fault["cause"], remedy
         return (refusal.cause, _COMMAND_HINT.sub("", refusal.remedy)) if refusal else None

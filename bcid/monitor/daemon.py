@@ -1,4 +1,4 @@
-"""The daemon as the operator's window knows it."""
+"""The operator window's copy of the daemon's state, and the requests that the window sends."""
 
 from contextlib import suppress
 from datetime import date
@@ -13,16 +13,17 @@ from bcid.monitor.link import BLOCK_S, Link, Then
 
 ANONYMOUS = "anonymous"
 _TOPICS = ("status", "heartbeat", "eeg", "steps", "cue", "event", "telemetry")
-_FILING = ("participant", "last_session", "training")  # A change in these outdates the lists.
+# A change in one of these status fields makes the participants, history and log out of date.
+_FILING = ("participant", "last_session", "training")
 _RENEW_MS = 250
 _USUAL_THERAPY = "cued"
 
 
 class Daemon(QObject):
-    """Widgets read it on `changed`, and keep no state of the rig themselves."""
+    """The daemon's state. Widgets read it when `changed` is emitted, and keep no copy of it."""
 
     changed = Signal()
-    wants_display = Signal()  # the operator needs the participant to see the cues
+    wants_display = Signal()  # This asks for the participant's window to be opened for the cues.
     wants_practice = Signal()
 
     def __init__(self, path: Path | None, parent: QObject) -> None:
@@ -34,9 +35,10 @@ class Daemon(QObject):
         self.participants: list[Message] = []
         self.history: Message = {"sessions": [], "models": []}
         self.log: Message = {"entries": []}
-        self.refusal: BcidError | None = None  # of the operator's last request
-        self.stop_owed = False  # pressed, and not yet confirmed
-        self._known: Message = {}  # the last status of this connection
+        # This is why the operator's last request was refused.
+        self.refusal: BcidError | None = None
+        self.stop_owed = False  # STOP was pressed, and the daemon has not confirmed it yet.
+        self._known: Message = {}  # This is the last status received on this connection.
         self.link = Link(path, _TOPICS, self)
         self.link.received.connect(self._receive)
         self.link.refused.connect(self._refused)
@@ -49,12 +51,12 @@ class Daemon(QObject):
 
     @property
     def status(self) -> Message:
-        """Empty without a connection."""
+        """Return the latest status, which is empty while there is no connection."""
         return self.link.status or {}
 
     @property
     def therapy(self) -> Message:
-        """The prescribed therapy, or else the first that suits the model, cued before others."""
+        """Return the prescribed therapy, or else one that suits the model, preferably cued."""
         if not self.status:
             return {}
         name = self.status["prescription"]["values"]["therapy.name"]
@@ -82,13 +84,13 @@ class Daemon(QObject):
         return [one for one in self.log["entries"] if _is_today(one["time"])]
 
     def sessions(self, kind: str) -> list[Message]:
-        """The participant's finished ones, newest first. An empty kind gives all."""
+        """Return the participant's finished sessions of a kind, or of all for "", newest first."""
         running = (self.status.get("session") or {}).get("folder")
         ended = (one for one in self.history["sessions"] if one["folder"] != running)
         return [one for one in ended if kind in ("", one["kind"])]
 
     def waiting(self, verb: str) -> str | None:
-        """Why the daemon would refuse this now, or None."""
+        """Return the reason why the daemon would refuse this verb now, or None."""
         return self.status["waiting"].get(verb) if self.status else "Waiting for the daemon."
 
     def ask(self, verb: str, then: Then | None = None, **arguments: Any) -> None:
@@ -96,6 +98,7 @@ class Daemon(QObject):
         self.link.ask(verb, then, **arguments)
 
     def complain(self, refusal: BcidError | None) -> None:
+        """Set the refusal that the alert shows, or clear it with None."""
         self.refusal = refusal
         self.changed.emit()
 
@@ -125,7 +128,10 @@ class Daemon(QObject):
         self.link.close()
 
     def stop(self) -> None:
-        """Sent twice: on a new connection, which nothing is ahead in, and behind our requests."""
+        """Send a stop on a new connection, where nothing delays it, and again on the usual one.
+
+        The second stop arrives after any request that this window has already sent.
+        """
         with suppress(UnreachableError), Client(self.link.path, BLOCK_S) as fresh:
             fresh.send("stop")
         self.link.forget(self._arm)
@@ -150,7 +156,7 @@ class Daemon(QObject):
     def _refused(self, refusal: BcidError) -> None:
         session = self.status.get("session")
         if self._arming and session and session["kind"] == "therapy" and not session["paused"]:
-            self.link.ask("pause")  # No trial is spent while the operator finds out why.
+            self.link.ask("pause")  # The pause saves trials while the operator reads the refusal.
         self._arming = False
         self.complain(refusal)
 
@@ -160,7 +166,8 @@ class Daemon(QObject):
 
     def _settle_stop(self, _: Message) -> None:
         self.stop_owed = False
-        self.complain(None)  # a start or an arm that the stop cancelled is no news
+        # The refusal of a start or an arm that the stop cancelled need not be shown.
+        self.complain(None)
 
     def _receive(self, message: Message) -> None:
         match message["topic"]:

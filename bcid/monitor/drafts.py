@@ -6,12 +6,13 @@ from pathlib import Path
 
 
 class Drafts:
-    """Each draft is named by its participant's folder, so that rehearsal has drafts of its own."""
+    """A store of drafts, keyed by the participant's folder so that rehearsal has its own."""
 
     def __init__(self) -> None:
         state = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
         self.folder = Path(state, "bcid", "drafts")
-        self._texts: dict[str, str] = {}  # These outlast a disk that cannot be written.
+        # These copies keep the drafts when the disk cannot be written.
+        self._texts: dict[str, str] = {}
 
     def read(self, owner: str) -> str:
         if owner not in self._texts:

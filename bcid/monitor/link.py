@@ -1,4 +1,4 @@
-"""A connection to the daemon that fits Qt's event loop, notices silence and reconnects."""
+"""A connection to the daemon that runs in Qt's event loop, notices silence and reconnects."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -12,17 +12,17 @@ from bcid.errors import BcidError
 
 Then = Callable[[Message], object]
 
-SILENCE_S = 2.0  # four heartbeats
-BLOCK_S = 0.1  # the longest that a stuck daemon can hold up the window
+SILENCE_S = 2.0  # This is the time of four heartbeats.
+BLOCK_S = 0.1  # A stuck daemon can block the window for at most this long.
 _CHECK_MS = 250
 _READ_S = 0.05
 
 
 class Link(QObject):
-    """`status` is None whenever it cannot be trusted, and `problem` then says why."""
+    """A connection whose `status` is None whenever it may be stale; `problem` then says why."""
 
-    received = Signal(object)  # a live message
-    refused = Signal(object)  # a RefusedError
+    received = Signal(object)  # This carries a message on a subscribed topic.
+    refused = Signal(object)  # This carries a RefusedError.
     lost = Signal()
 
     def __init__(self, path: Path | None, topics: Sequence[str], parent: QObject) -> None:
@@ -49,7 +49,10 @@ class Link(QObject):
         self._drop(None)
 
     def ask(self, verb: str, then: Then | None = None, **arguments: Any) -> None:
-        """Nothing is queued while disconnected: an old request must never start anything."""
+        """Send a request, and call `then` with its result.
+
+        A request made while disconnected is dropped, because an old one must never start anything.
+        """
         if self._client is None:
             return
         try:
@@ -61,11 +64,11 @@ class Link(QObject):
                 self._awaited[number] = then
 
     def forget(self, then: Then) -> None:
-        """Do not follow any request up with this."""
+        """Cancel this callback for every request that is still unanswered."""
         self._awaited = {number: it for number, it in self._awaited.items() if it != then}
 
     def _check(self) -> None:
-        self._read()  # first, in case it was this process that stood still
+        self._read()  # Read first, in case this process was stalled and the daemon was not.
         if self._client is None:
             self._connect()
         elif time.monotonic() - self._heard_s > SILENCE_S:
@@ -83,7 +86,7 @@ class Link(QObject):
         self.ask("subscribe", topics=self._topics)
 
     def _read(self) -> None:
-        """Deliver what has arrived. A backlog comes in parts, so that STOP and timers work."""
+        """Deliver the waiting messages. A backlog is split up, so that STOP and timers work."""
         until_s = time.monotonic() + _READ_S
         try:
             while self._client and (message := self._client.receive(0)) is not None:

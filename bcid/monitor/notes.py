@@ -1,4 +1,4 @@
-"""Notes, which can be written at any time."""
+"""The panel in which the operator writes a note, at any time, and reads the clinical log."""
 
 from functools import partial
 
@@ -21,7 +21,7 @@ class NotesPanel(QFrame):
         super().__init__()
         self.setObjectName("card")
         self._daemon, self._drafts = daemon, Drafts()
-        self._folder = self._code = ""  # These are of the participant whose draft is shown.
+        self._folder = self._code = ""  # These identify the participant whose draft is shown.
         self._sending = False
         self._unkept = ""
         self.text = QPlainTextEdit(placeholderText="What happened?", tabChangesFocus=True)
@@ -56,7 +56,7 @@ class NotesPanel(QFrame):
         self.earlier.setText("\n\n".join(list(lines)[:_SHOWN_ENTRIES]) or "None yet.")
 
     def _turn_to(self, folder: str, code: str) -> None:
-        """Show this participant's draft. Words typed before any connection join it."""
+        """Show this participant's draft, and append any text typed before the first connection."""
         unowned = "" if self._folder else self.draft
         self._folder, self._code = folder, code
         self.text.setPlainText("\n".join(filter(None, (self._drafts.read(folder), unowned))))
@@ -80,7 +80,7 @@ class NotesPanel(QFrame):
         self._daemon.record("note", done, text=self.draft.strip(), participant=self._code)
 
     def _remove_saved(self, folder: str, saved: str, _: Message) -> None:
-        """Clear only what was saved, because the operator may have typed on."""
+        """Remove only the saved text from the draft, because the operator may have typed more."""
         self._sending = False
         rest = self._drafts.read(folder).removeprefix(saved)
         if folder == self._folder:

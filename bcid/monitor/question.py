@@ -12,13 +12,13 @@ from bcid.monitor.widgets import Button, Scroller, Text, column, group, row
 class Question(NamedTuple):
     headline: str
     detail: str
-    yes: str  # The words on the button that goes ahead.
+    yes: str  # This is the label of the button that goes ahead.
     action: Callable[[], object]
     no: str = "Go back"
 
 
 class QuestionPanel(QFrame):
-    """It stands in the page's place and is no dialog, so that STOP stays in reach."""
+    """A panel that shows a question in place of the page. A dialog would block the STOP button."""
 
     answered = Signal()
 

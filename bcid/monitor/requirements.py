@@ -1,4 +1,4 @@
-"""Starting Qt, or saying what to install. Qt itself would abort with a page of plugin names."""
+"""Functions that start Qt or say what to install, where Qt itself would just abort."""
 
 import ctypes
 import os
@@ -36,7 +36,8 @@ def start_qt(offscreen: bool = False) -> "QApplication":
         raise InputError("There is no display to open a window on.", _FIND_A_DISPLAY)
 
     def explain_abort(kind: QtMsgType, _context: object, _text: str) -> None:
-        if kind == QtMsgType.QtFatalMsg:  # Qt aborts as soon as this returns, so nothing can raise
+        # Qt aborts as soon as this handler returns, so an exception would never be seen.
+        if kind == QtMsgType.QtFatalMsg:
             print(f"bcid: {_why_no_platform()}", file=sys.stderr, flush=True)
             os._exit(InputError.exit_code)
 

@@ -1,4 +1,4 @@
-"""The devices, every warning in full, and the choice of the participant's display."""
+"""The Rig panel: the devices, every warning in full, and the participant's display."""
 
 from collections.abc import Callable
 
@@ -23,7 +23,7 @@ class RigPanel(QFrame):
         participant: ParticipantWindow,
         trouble: Callable[[], tuple[str, str] | None],
     ) -> None:
-        """`trouble` returns the alert's cause and remedy, which the alert may have to cut."""
+        """Build the panel. `trouble` returns the alert's cause and remedy, to be shown in full."""
         super().__init__()
         self.setObjectName("card")
         self._daemon, self._participant, self._trouble = daemon, participant, trouble
@@ -33,7 +33,7 @@ class RigPanel(QFrame):
         self.displays = Choice()
         self.displays.activated.connect(self._move)
         self.toggle = Button("", self._toggle)
-        self._picked = False  # A display that was picked by hand outranks the settings.
+        self._picked = False  # A display that the operator picked overrides the settings.
         devices = column(*(row(*parts, None) for parts in self._devices.values()), self.warning)
         devices.addStretch()
         screen = column(

@@ -1,4 +1,4 @@
-"""A daemon of the window's own, on the simulated rig."""
+"""A daemon on the simulated rig, which the window starts and stops for itself."""
 
 import ctypes
 import signal
@@ -21,7 +21,10 @@ _PR_SET_PDEATHSIG = 1
 def simulated_daemon(
     socket: Path | None = None, folder: Path | None = None, config: Path | None = None
 ) -> Iterator[Path]:
-    """Yields its socket. Without a `folder` its sessions vanish with it, apart from real ones."""
+    """Start a simulated daemon and yield its socket.
+
+    Without a `folder`, its sessions go to a temporary one, so they never mix with real sessions.
+    """
     if socket and _answers(socket):
         raise InputError(f"A daemon already answers on {socket}.", "Drop --simulate or --socket.")
     with TemporaryDirectory(prefix="bcid-") as scratch, Path(scratch, "log").open("w") as log:

@@ -9,7 +9,10 @@ _KEY_EVENTS = (QEvent.Type.KeyPress, QEvent.Type.ShortcutOverride)
 
 
 class StopButton(QPushButton):
-    """Connect to `pressed`, which does not wait for the release. It is never disabled."""
+    """The STOP button, which is never disabled.
+
+    Connect to `pressed`, because `clicked` would wait for the release.
+    """
 
     def __init__(self, style: str) -> None:
         super().__init__("STOP  (Esc)")
@@ -18,7 +21,10 @@ class StopButton(QPushButton):
 
 
 class StopWatcher(QObject):
-    """An application's event filter. A shortcut would be dead while a menu or dialog is open."""
+    """An application-wide event filter that presses STOP on Esc, or on a click behind a menu.
+
+    A Qt shortcut would not work while a menu or dialog is open.
+    """
 
     def __init__(self, button: StopButton) -> None:
         super().__init__(button)
@@ -27,12 +33,12 @@ class StopWatcher(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kind = event.type()
         if kind in _KEY_EVENTS and isinstance(event, QKeyEvent) and event.key() == STOP_KEY:
-            event.accept()  # of an override: no shortcut may take the key
+            event.accept()  # Accepting a ShortcutOverride keeps any shortcut from taking the key.
             if kind == QEvent.Type.KeyPress and not event.isAutoRepeat():
                 self._press()
             return True
         if kind == QEvent.Type.MouseButtonPress and self._is_on_button_behind_menu(event):
-            self._press()  # the menu would spend this click on closing itself
+            self._press()  # Otherwise this click would only close the menu.
             return True
         return False
 

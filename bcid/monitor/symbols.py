@@ -1,4 +1,4 @@
-"""Small signs, drawn rather than typed so that they need no font."""
+"""Small icons, which are drawn as strokes so that they need no font."""
 
 from typing import Literal
 
@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 Sign = Literal["tick", "cross", "bang", "warning", "play", "pause", "square", "dash", "down"]
 
-# Strokes in a square from -1 to 1. One that ends where it began is filled, except the warning's.
+# The strokes lie in a square from -1 to 1. A closed stroke is filled, except in "warning".
 _STROKES: dict[Sign, list[list[tuple[float, float]]]] = {
     "tick": [[(-0.7, 0.05), (-0.2, 0.55), (0.7, -0.5)]],
     "cross": [[(-0.55, -0.55), (0.55, 0.55)], [(-0.55, 0.55), (0.55, -0.55)]],

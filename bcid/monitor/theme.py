@@ -1,4 +1,4 @@
-"""Colours and type. No meaning rests on a colour alone: each comes with a word or a shape."""
+"""The colours and fonts. Every colour that carries meaning comes with a word or a shape."""
 
 import re
 from importlib.resources import files

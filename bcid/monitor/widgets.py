@@ -1,4 +1,4 @@
-"""The widgets that every part is built from. None of them takes text for markup."""
+"""The basic widgets and layouts of the windows. They show text as it is, never as markup."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -23,14 +23,14 @@ from PySide6.QtWidgets import (
 from bcid.monitor import theme
 from bcid.monitor.symbols import Sign, Symbol, draw_sign
 
-Part = QWidget | QLayout | None  # None takes up the spare room
-Entries = Sequence[tuple[str, Any]]  # what the user reads, and what it stands for
+Part = QWidget | QLayout | None  # None stands for a stretch that takes up the spare room.
+Entries = Sequence[tuple[str, Any]]  # Each entry is a label and the value that it stands for.
 
 _WRAP = Qt.TextFlag.TextWordWrap
 
 
 class Text(QLabel):
-    """`style` names a rule in theme.css. Wrapped text never widens its window."""
+    """A plain-text label, styled by a rule in theme.css. If wrapped, it never widens a window."""
 
     def __init__(self, text: str = "", style: str = "", wrap: bool = False) -> None:
         super().__init__()
@@ -42,7 +42,7 @@ class Text(QLabel):
             self.setWordWrap(True)
 
     def say(self, text: str | None) -> None:
-        """With nothing to say it takes no room."""
+        """Show the text, or hide the label if there is none."""
         self.setText(text or "")
         self.setVisible(bool(text))
 
@@ -73,27 +73,30 @@ class Button(QPushButton):
     def __init__(self, text: str, action: Callable[[], object], style: str = "") -> None:
         super().__init__(text)
         self.setObjectName(style)
-        # Reached by Tab alone, so that a stray space bar cannot repeat a click on Arm.
+        # Only Tab gives a button the focus, so that a stray space bar cannot repeat a click on Arm.
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.clicked.connect(lambda: action())
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        """The second click does nothing: Arm may have moved under the pointer since the first."""
+        """Ignore the second click, because Arm may have moved under the pointer since the first."""
 
 
 class Choice(QComboBox):
+    """A drop-down list of labelled values."""
+
     def __init__(self, entries: Entries = (), style: str = "") -> None:
         super().__init__()
         self.setObjectName(style)
         self.setMaxVisibleItems(12)
-        self.setItemDelegate(QStyledItemDelegate(self))  # the default one ignores the style sheet
+        # The default delegate ignores the style sheet.
+        self.setItemDelegate(QStyledItemDelegate(self))
         if not style:
             self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._entries: Entries = ()
         self.offer(entries)
 
     def offer(self, entries: Entries, default: Any = None) -> None:
-        """Keeps the choice, if it is still on offer."""
+        """Replace the entries, and keep the chosen value if it is still among them."""
         if entries != self._entries:
             chosen = self.currentData() if self._entries else default
             self._entries = entries
@@ -124,6 +127,8 @@ class Choice(QComboBox):
 
 
 class Listing(QListWidget):
+    """A list box of labelled values."""
+
     picked = Signal()
 
     def __init__(self) -> None:
@@ -135,7 +140,7 @@ class Listing(QListWidget):
         self.itemSelectionChanged.connect(self.picked)
 
     def offer(self, entries: Entries, row: int = 0) -> None:
-        """A changed list starts with this row selected."""
+        """Replace the entries if they have changed, and then select this row."""
         if entries != self._entries:
             self.blockSignals(True)
             self._entries = entries

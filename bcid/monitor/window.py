@@ -1,4 +1,4 @@
-"""The operator's window. It opens no dialog, so nothing ever stands before the stop button."""
+"""The operator's window. It opens no dialog, so that nothing ever covers the stop button."""
 
 from pathlib import Path
 
@@ -19,14 +19,15 @@ from bcid.monitor.steps.guide import Guide
 from bcid.monitor.stop import StopButton, StopWatcher
 from bcid.monitor.widgets import Scroller, column, group, shared
 
-_SCALES = ((1800, 940, 1.6), (1280, 640, 1.2))  # Each needs at least this width and height.
+# Each entry is a minimum width, a minimum height and the scale to use from that size up.
+_SCALES = ((1800, 940, 1.6), (1280, 640, 1.2))
 _PANELS = ("Notes", "Plots", "Rig")
 
 
 class OperatorWindow(QWidget):
-    """Only the middle gives way to warnings, so that STOP and the step's buttons never do.
+    """The main window. Only its middle shrinks for a warning, so STOP and the buttons stay put.
 
-    `settings` of None takes those of the daemon.
+    If `settings` is None, the daemon's monitor settings are used.
     """
 
     def __init__(self, socket: Path | None, settings: Monitor | None = None) -> None:
@@ -127,7 +128,7 @@ class OperatorWindow(QWidget):
         if was_in_session and not self._in_session:
             self._come_forward()
         situation = tuple(map(status.get, ("participant", "activity", "state")))
-        if situation != self._situation:  # The question was about something that is no longer so.
+        if situation != self._situation:  # An open question no longer applies.
             self._situation = situation
             self.question.withdraw()
 
@@ -140,7 +141,8 @@ class OperatorWindow(QWidget):
         parts = {None: self.guide, "Notes": self.notes, "Rig": self._rig, "Question": self.question}
         for name, part in parts.items():
             if name != shown and (focused := self.focusWidget()) and part.isAncestorOf(focused):
-                self.setFocus()  # Qt would pass it to a button, which a typed space would press.
+                # Qt would give the focus to a button, which a typed space would then press.
+                self.setFocus()
             part.setVisible(name == shown)
         self.live.setVisible(shown == "Plots" or self._scale > 1)
         self.live.arrange(eeg_alone=shown != "Plots", small=self._scale == 1)
@@ -178,6 +180,6 @@ class OperatorWindow(QWidget):
         self.participant.practise()
 
     def _come_forward(self) -> None:
-        """Close a participant's window that hides this one, and any fault with it."""
+        """Close the participant's window if it covers this one, where it could hide a fault."""
         if self.participant.isFullScreen() and self.participant.screen() == self.screen():
             self.participant.close()

@@ -1,4 +1,4 @@
-"""The daemon's records, in a therapist's words."""
+"""Functions that put the daemon's records into a therapist's words."""
 
 from contextlib import suppress
 from datetime import datetime
@@ -31,7 +31,7 @@ def problem_text(problem: Message) -> str:
 
 
 def stopped_early(session: Message) -> bool:
-    """Return whether a session was cut short. A calibration that found its model was not."""
+    """Return whether a session was cut short. A calibration that gave a model is complete."""
     if not (summary := session["summary"]):
         return True
     found = any(one["taken"] for one in summary.get("learning", ()))
@@ -70,7 +70,7 @@ def log_line(entry: Message) -> str | None:
 
 
 def session_title(session: Message) -> str:
-    """Two lines: what it was, and when."""
+    """Return two lines: the session's kind and protocol, then its start and length."""
     what = " · ".join(
         filter(None, ((session["kind"] or "session").capitalize(), session["protocol"]))
     )
@@ -81,14 +81,14 @@ def session_title(session: Message) -> str:
 
 def model_title(model: Message) -> str:
     name = Path(model["path"]).stem
-    with suppress(ValueError):  # the daemon names its own models by their date
+    with suppress(ValueError):  # The daemon names the models that it trains by their date.
         name = when(datetime.strptime(name[:17], "%Y-%m-%d_%H%M%S").isoformat())
     return f"{model['decoder']} · {name}{'' if model['usable'] else ' · not usable'}"
 
 
 def session_outcome(summary: Message | None) -> str:
     if summary is None:
-        return "It was cut short. What was recorded until then is kept."
+        return "The session was cut short. What was recorded until then is kept."
     done = [count(summary["motor_starts"], "motor start"), count(summary["pulses"], "pulse")]
     told = f"{', '.join(done)}, {count(summary['lost_samples'], 'lost packet')}."
     return " ".join([told, *(fault["cause"] for fault in summary["faults"][:1])])

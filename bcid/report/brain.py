@@ -1,4 +1,4 @@
-"""The ERD and the MRCP as blocks of a report. Where one cannot be had, the report says why."""
+"""The report blocks for the ERD and the MRCP, or the reason why either cannot be computed."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -55,7 +55,7 @@ def mrcp_blocks(result: MrcpResult | InputError) -> Iterator[Block]:
         "mrcp",
         f"The movement-related cortical potential. {facts['epochs']} of {facts['movements']} "
         f"movements, timed by {facts['onsets_from']}. Signal-to-noise ratio "
-        f"{words.number(facts['snr_db'], unit='dB')}; against noise, "
+        f"{words.number(facts['snr_db'], unit='dB')}; the test against noise gives "
         f"{words.p_value(facts['p_value'])}.",
         mrcp_figure(result),
     )
@@ -70,4 +70,4 @@ def mrcp_blocks(result: MrcpResult | InputError) -> Iterator[Block]:
             }
             for name, title in names.items()
         ]
-        yield Table("The average's landmarks, from the movement's onset.", rows)
+        yield Table("Landmarks of the average MRCP, timed from the movement's onset.", rows)

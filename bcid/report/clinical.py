@@ -32,7 +32,7 @@ _PRESCRIBED = {
     "therapy.runs": "runs a visit: {}",
     "therapy.trials": "{} trials a run",
     "therapy.interval_s": "{} s between runs",
-    "therapy.rest_share": "difficulty: {} of rest trials answered",
+    "therapy.rest_share": "difficulty set to answer {} of rest trials",
     "mrcp.target_pulses": "{} pulses",
     "stimulator.max_pulses": "at most {} pulses",
     "stimulator.min_interval_s": "at least {} s between pulses",
@@ -41,6 +41,8 @@ _PRESCRIBED = {
 
 
 class Remark(NamedTuple):
+    """A note, an early stop or a fault, as a report lists it."""
+
     time: datetime
     kind: str
     text: str
@@ -63,7 +65,7 @@ def banners(course: Course, visits: Sequence[Visit]) -> Iterator[Banner]:
     ]
     if missing:
         yield Banner(
-            "warning", "Something is left out.", f"{words.listed(missing)} could not be read."
+            "warning", "Some records are left out.", f"{words.listed(missing)} could not be read."
         )
 
 
@@ -103,9 +105,9 @@ def dose_tiles(visits: Sequence[Visit]) -> Iterator[Tile]:
 
 
 def answered_tiles(share: Share, when: str = "") -> Iterator[Tile]:
-    """Yield the share of attempts answered, unless it comes from too few to be a headline."""
+    """Yield a tile with the share of attempts answered, unless there were too few attempts."""
     if share.enough:
-        detail = "{} of {} attempts{}; likely {:.0f}–{:.0f}%"
+        detail = "{} of {} attempts{}; 95% interval {:.0f}–{:.0f}%"
         detail = detail.format(*share, when, *share.interval_percent)
         yield Tile("Answered", f"{share.percent:.0f}%", detail)
 
@@ -155,7 +157,7 @@ def scores_by_name(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
 
 
 def prescription_text(session: Measures) -> str:
-    """Return the prescription that a session ran under, or nothing if it had none."""
+    """Return a session's prescription in words, or "" if it had none."""
     if not session.prescription:
         return ""
     settings = dict(session.prescription["settings"])

@@ -1,4 +1,4 @@
-"""A participant's folder as a course of visits. A visit is their sessions of one day."""
+"""A participant's folder, read as a course of visits. A visit is one day's sessions."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -15,13 +15,14 @@ from bcid.report import words
 from bcid.report.session.account import Account
 from bcid.report.session.measures import Measures, Results, measure
 
-FEWEST_TRIALS = 10  # Fewer give no percentage: its interval would span more than half the scale.
+# With fewer trials no percentage is shown, as its interval would span over half the scale.
+FEWEST_TRIALS = 10
 
 OnProgress = Callable[[str, int, int], None]
 
 
 class Share(NamedTuple):
-    """So many trials answered, of so many."""
+    """The number of trials that were answered, and the number of trials in all."""
 
     answered: int
     trials: int
@@ -49,10 +50,12 @@ class Share(NamedTuple):
 
 @dataclass(frozen=True)
 class Visit:
+    """A participant's sessions and clinical log entries of one day."""
+
     number: int
     day: date
     sessions: list[Measures]  # These go from oldest to newest.
-    entries: list[Entry]  # These are the clinical log's of that day.
+    entries: list[Entry]  # These are that day's entries in the clinical log.
 
     def logged(self, kind: str) -> list[Entry]:
         return [entry for entry in self.entries if entry["kind"] == kind]
@@ -64,7 +67,7 @@ class Visit:
 
     @property
     def electrodes(self) -> list[Entry]:
-        """The channels of the day's last electrode check."""
+        """Return the channels of the day's last electrode check."""
         checks = self.logged("electrodes")[-1:]
         return [one for check in checks for one in check["channels"]]
 
@@ -83,13 +86,16 @@ class Visit:
 
     @property
     def therapy(self) -> list[Measures]:
-        """The therapy sessions, without rehearsals if the real rig was used that day."""
+        """Return the therapy sessions, without rehearsals if the real rig was used that day."""
         real = [session for session in self.sessions if not session.simulated]
         return [session for session in real or self.sessions if session.kind == "therapy"]
 
     @property
     def scored(self) -> list[Measures]:
-        """The sessions with trials, of the day's last therapy only: others are not comparable."""
+        """Return the sessions that had trials, of the day's last therapy only.
+
+        Counts from different therapies are not comparable.
+        """
         scored = [session for session in self.therapy if session.trials]
         return [session for session in scored if session.therapy == scored[-1].therapy]
 
@@ -120,12 +126,13 @@ class Visit:
 
 
 class Course:
-    """Finds the visits in a folder. It keeps only the numbers of the sessions that it reads."""
+    """The visits in a participant's folder. Only each session's measures are kept in memory."""
 
     def __init__(self, folder: Path, unblind: bool = False) -> None:
         self.folder, self._unblind = folder, unblind
         self.log = read_log(folder)
-        self.unread: list[tuple[str, str]] = []  # Each is a folder's name and the cause.
+        # Each is the name of an unreadable session folder and the cause.
+        self.unread: list[tuple[str, str]] = []
         self._folders: dict[date, list[Path]] = {}
         for path in session_folders(folder):
             try:
@@ -137,7 +144,7 @@ class Course:
         self.days = sorted(self._folders)
 
     def read(self, days: Sequence[date], progress: OnProgress) -> list[Visit]:
-        """Return the visits of these days, leaving out any of which nothing can be read."""
+        """Return the visits on these days, leaving out any with no readable session."""
         visits = []
         for done, day in enumerate(days):
             progress("Reading the visits", done, len(days))
@@ -179,7 +186,7 @@ def time_of(entry: Entry) -> datetime:
 
 
 def _day_of_session(folder: Path) -> date:
-    """Return the day that the daemon filed it under, or else the day in its recording."""
+    """Return a session's date from its folder's name, or else from its recording."""
     with suppress(ValueError):
         return datetime.strptime(folder.name[:11], "%Y-%m-%d_").date()
     return datetime.fromisoformat(read_session(folder).facts["started"]).date()

@@ -10,11 +10,11 @@ from bcid.report.style import BLUE, GREEN, INK, VERMILION, figure
 
 _ROW_S = 100.0
 _MAX_ROWS = 12
-_NUMBERED = 30  # bursts in a row; the numbers of more would collide
+_NUMBERED = 30  # A row with more bursts than this is not numbered, as the numbers would overlap.
 
 
 def onsets_figure(found: EmgOnsets) -> Figure:
-    """The envelope in rows. Each burst is shaded, and numbered as in the table."""
+    """Draw the EMG envelope in rows, with each burst shaded and numbered as in the table."""
     muscle = found.muscle
     times_s = np.arange(len(muscle.envelope_uv)) / muscle.rate_hz
     rows = min(_MAX_ROWS, math.ceil(np.ptp(times_s) / _ROW_S))

@@ -1,4 +1,4 @@
-"""The ERD figure: for each class, a time-frequency map and the scalp in mu and beta."""
+"""The ERD figure: for each class, a time-frequency map and scalp maps of mu and beta."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ _LIMIT_PERCENT = 100
 
 
 def erd_figure(maps: Sequence[ErdMap], channel: str | None = None) -> Figure:
-    """The map is at `channel`; by default at Cz, or else at the first electrode."""
+    """Draw the ERD. The time-frequency map is of `channel`, or else Cz or the first electrode."""
     channels = maps[0].channels
     channel = channel or ("Cz" if "Cz" in channels else channels[0])
     (column,) = montage.find_channels([channel], channels, "The EEG")

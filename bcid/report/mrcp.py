@@ -1,4 +1,4 @@
-"""Figures of the MRCP, of two of them compared, and of where pulses fell."""
+"""Figures of an MRCP, of a comparison of two MRCPs, and of the timing of stimulator pulses."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,7 @@ _TIME = "Time from the onset (s)"
 
 
 def mrcp_figure(result: MrcpResult) -> Figure:
-    """The labelled average; from a recording, also each trial and the scalp at each label."""
+    """Draw the labelled MRCP. One from a recording also gets its trials and three scalp maps."""
     average = result.average
     with figure(9, 6.4 if average else 4) as drawn:
         if average is None:
@@ -40,7 +40,7 @@ def mrcp_figure(result: MrcpResult) -> Figure:
 
 
 def comparison_figure(first: MrcpResult, second: MrcpResult) -> Figure:
-    """Both averages, and each label's change as a share of its repeatability limit."""
+    """Draw two average MRCPs, and each label's change as a share of its repeatability limit."""
     changes = compare(first.labels, second.labels)
     with figure(10, 4) as drawn:
         curves, bars = drawn.subplots(1, 2, width_ratios=(2, 1))
@@ -59,13 +59,13 @@ def comparison_figure(first: MrcpResult, second: MrcpResult) -> Figure:
         bars.axvline(0, color=INK, linewidth=0.6)
         reach = 1.2 * max(1.25, *map(abs, shares))
         bars.set(xlim=(-reach, reach), xlabel="Change / repeatability limit")
-        bars.set_title("Real if outside the band")
+        bars.set_title("Real changes leave the grey band")
         bars.invert_yaxis()
     return drawn
 
 
 def pulse_figure(timings: Sequence[PulseTiming], lead_ms: float = 50.0) -> Figure:
-    """Each pulse's distance from PN over the session."""
+    """Draw the time of each pulse relative to PN, over the session."""
     times_s, _, recorded_ms, by_emg_ms = np.array(timings, np.float64).reshape(-1, 4).T
     with figure(8, 3.2) as drawn:
         axes = drawn.subplots()
@@ -73,8 +73,10 @@ def pulse_figure(timings: Sequence[PulseTiming], lead_ms: float = 50.0) -> Figur
         axes.axhline(-lead_ms, color=GREEN, linestyle="--", label=f"Aim: {lead_ms:g} ms early")
         axes.plot(times_s, recorded_ms, "o", color=BLUE, markersize=4, label="As recorded")
         if np.isfinite(by_emg_ms).any():
-            axes.plot(times_s, by_emg_ms, "x", color=VERMILION, markersize=4, label="By the EMG")
-        axes.set(xlabel="Session time (s)", ylabel="From PN (ms); early is below")
+            axes.plot(
+                times_s, by_emg_ms, "x", color=VERMILION, markersize=4, label="Timed by the EMG"
+            )
+        axes.set(xlabel="Session time (s)", ylabel="Time from PN (ms; negative is early)")
         axes.margins(y=0.2)
         sham = " (sham)" if any(timing.sham for timing in timings) else ""
         axes.set_title(f"Timing of {len(timings)} pulses{sham}")

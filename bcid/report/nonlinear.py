@@ -15,7 +15,7 @@ _COLOURS = 8
 
 
 def nonlinear_figure(windowed: Windowed) -> Figure:
-    """Each index as a map over channels and time, beside each channel's median and quartiles."""
+    """Draw each index over channels and time, beside each channel's median and quartiles."""
     count, starts_s = len(windowed.channels), windowed.starts_s
     places = np.arange(count)
     with figure(10, 1 + 3 * (0.9 + 0.15 * count)) as drawn:

@@ -1,4 +1,4 @@
-"""What a report is made of, and how that becomes one HTML file that needs nothing else."""
+"""The building blocks of a report, and their rendering as one self-contained HTML file."""
 
 import base64
 import re
@@ -17,14 +17,14 @@ from bcid.file_kinds import Kind
 from bcid.files import check_output, replacing
 from bcid.report.style import as_svg, save_figure, stamp
 
-# Where a line must not break: inside "p = 0.01", and before a unit.
+# This matches the spaces at which a line must not break: in "p = 0.01", and before a unit.
 _LOOSE_SPACE = re.compile(
     r"(?<=\b[pr]) (?=[=<])|(?<=\b[pr] [=<]) |(?<=\d) (?=(?:m?s|min|rpm|µV|Hz)\b)"
 )
 
 
 class Tile(NamedTuple):
-    """A headline figure."""
+    """A headline number, with its label and a line of detail."""
 
     label: str
     value: str
@@ -32,6 +32,8 @@ class Tile(NamedTuple):
 
 
 class Banner(NamedTuple):
+    """A coloured notice at the top of a report."""
+
     tone: Literal["simulated", "warning", "fault"]
     title: str
     text: str
@@ -39,8 +41,8 @@ class Banner(NamedTuple):
 
 class Table(NamedTuple):
     caption: str
-    rows: Sequence[Mapping[str, str]]  # cells by column title
-    words: Sequence[str] = ()  # the columns, besides the first, that hold no figures
+    rows: Sequence[Mapping[str, str]]  # Each row maps column titles to cells.
+    words: Sequence[str] = ()  # These columns hold text, not numbers, as the first always does.
 
     @property
     def columns(self) -> list[str]:
@@ -48,19 +50,21 @@ class Table(NamedTuple):
 
 
 class Picture(NamedTuple):
-    name: str  # of its file, with --figures
+    name: str  # This is the stem of the figure's file names under --figures.
     caption: str
     drawn: Figure
 
 
 class Listing(NamedTuple):
-    """Names and values, set in columns."""
+    """Groups of names and values, laid out in columns."""
 
     groups: Mapping[str, Mapping[str, str]]
-    stressed: frozenset[tuple[str, str]] = frozenset()
+    stressed: frozenset[tuple[str, str]] = frozenset()  # These (group, name) pairs are in bold.
 
 
 class Caveat(NamedTuple):
+    """A paragraph that is set apart because it limits or qualifies a result."""
+
     text: str
 
 
@@ -74,6 +78,8 @@ class Section(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
+    """The whole content of a report."""
+
     kind: str
     title: str
     byline: Sequence[str]
@@ -82,8 +88,8 @@ class Page:
     sections: Sequence[Section]
     banners: Sequence[Banner] = ()
     note: str = ""
-    measures: Mapping[str, Any] = field(default_factory=dict)  # for --json
-    one_page: bool = False  # It is set tightly, without contents or numbered tables.
+    measures: Mapping[str, Any] = field(default_factory=dict)  # These are printed by --json.
+    one_page: bool = False  # The layout is compact, without contents or table numbers.
 
     @property
     def simulated(self) -> bool:
@@ -94,16 +100,16 @@ class Page:
 
 
 def check_report_path(path: Path) -> None:
-    """Refuse a path that cannot take a report, before the work of making one."""
+    """Refuse a path that a report cannot be written to, before any work is done."""
     if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
         raise InputError(f"Cannot write a report to {path}.", "Name a file that ends in .html.")
     check_output(path, Kind.REPORT)
 
 
 def write_page(page: Page, path: Path, figures: Path | None = None) -> None:
-    """With `figures`, each one is also saved in that folder, as PDF, SVG and PNG."""
+    """Write the report. If `figures` names a folder, save each figure there as PDF, SVG and PNG."""
     for picture in page.pictures() if page.simulated else ():
-        stamp(picture.drawn, "Simulated rig")  # a figure may be copied out of its report
+        stamp(picture.drawn, "Simulated rig")  # A figure may be copied out of its report.
     html = _render(page)
     with replacing(path) as partial:
         partial.write_text(html, encoding="utf-8", errors="replace")
@@ -133,5 +139,5 @@ def _render(page: Page) -> str:
 
 
 def _data_url(drawn: Figure) -> str:
-    """As an image, an SVG shares no ids with the others and can run nothing."""
+    """Return a figure as a data URL. An SVG in an <img> shares no ids and can run no script."""
     return "data:image/svg+xml;base64," + base64.b64encode(as_svg(drawn).encode()).decode()

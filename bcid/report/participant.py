@@ -1,4 +1,4 @@
-"""A participant's progress from visit to visit."""
+"""The report of a participant's progress from visit to visit."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -90,8 +90,8 @@ def _tiles(visits: list[Visit]) -> Iterator[Tile]:
 def _visit_blocks(visits: list[Visit]) -> Iterator[Block]:
     yield from visit_pictures(visits)
     caption = (
-        "Each visit, with its highest pain, fatigue and impedance. In brackets are the percentage "
-        f"and its 95% interval, from {FEWEST_TRIALS} trials up."
+        "Each visit, with its highest pain, fatigue and impedance. Brackets give the percentage "
+        f"and its 95% interval, where there were at least {FEWEST_TRIALS} trials."
     )
     rows = words.without_empty_columns([_visit_row(visit) for visit in visits])
     yield Table(caption, rows, words=["Date"])
@@ -122,7 +122,7 @@ def _visit_row(visit: Visit) -> dict[str, str]:
 def _score_blocks(course: Course) -> Iterator[Block]:
     rows = [
         {"Score": name, "Date": words.day(time_of(entry)), "Value": words.setting(entry["value"])}
-        | {"Since the first": words.number(entry["value"] - entries[0]["value"], "+g") * bool(n)}
+        | {"Change from first": words.number(entry["value"] - entries[0]["value"], "+g") * bool(n)}
         for name, entries in clinical.scores_by_name(course.log.entries).items()
         for n, entry in enumerate(entries)
     ]
@@ -194,4 +194,6 @@ def _model_blocks(folder: Path) -> Iterator[Block]:
             verdict = error.cause
         rows.append({"File": path.name, "Verdict": verdict})
     if rows:
-        yield Table("The models that were trained, on held-out data.", rows, words=["Verdict"])
+        yield Table(
+            "The trained models, with their verdicts on held-out data.", rows, words=["Verdict"]
+        )

@@ -1,4 +1,4 @@
-"""A value per electrode, drawn on a head seen from above."""
+"""A scalp map, which draws one value per electrode on a head seen from above."""
 
 from collections.abc import Sequence
 
@@ -12,11 +12,11 @@ from bcid.arrays import Floats
 from bcid.report.style import INK
 
 _RADIUS = 1.1
-_REACH = 0.32  # nothing is painted further than this from an electrode: nothing is known there
+_REACH = 0.32  # The map is blank further than this from an electrode, where nothing is known.
 
 
 def draw_scalp(axes: Axes, channels: Sequence[str], values: Floats, limit: float) -> AxesImage:
-    """Colours run from −`limit` (blue) to `limit` (red). Returns the image, for a colour bar."""
+    """Draw the values from −`limit` (blue) to `limit` (red). Return the image for a colour bar."""
     known = [
         (name, place, value)
         for name, value in zip(channels, values, strict=True)
@@ -39,7 +39,7 @@ def draw_scalp(axes: Axes, channels: Sequence[str], values: Floats, limit: float
 
 
 def _interpolate(places: Floats, values: Floats) -> Floats:
-    """Inverse-distance weighting, which never leaves the range of what was measured."""
+    """Interpolate by inverse-distance weighting, which stays within the measured range."""
     axis = np.linspace(-_RADIUS, _RADIUS, 240)
     if not len(values):
         return np.full((len(axis), len(axis)), np.nan)

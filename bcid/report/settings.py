@@ -1,4 +1,4 @@
-"""The settings that bear on a result, with those that are not the default picked out."""
+"""The report's list of the settings that affect a result, with changed ones in bold."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -11,7 +11,7 @@ from bcid.report.page import Block, Listing
 def settings_blocks(
     facts: Mapping[str, Mapping[str, Any]], config: Config, sections: Iterable[str]
 ) -> Iterator[Block]:
-    """Groups of `facts`, then those sections. Keys that are unset are left out."""
+    """Yield the groups of `facts`, then the configuration's `sections` without unset keys."""
     values, defaults = (dict(_flat(c.model_dump(mode="json"))) for c in (config, Config()))
     groups = {
         title: {name: words.setting(value) for name, value in entries.items()}

@@ -77,7 +77,7 @@ def _tiles(results: Results) -> Iterator[Tile]:
 
 def _banners(results: Results) -> Iterator[Banner]:
     if results["simulated"]:
-        yield Banner("simulated", "Simulated rig.", "Data in this study came from no hardware.")
+        yield Banner("simulated", "Simulated rig.", "This study includes simulated data.")
     if failed := {row["participant"] for row in results["failures"]}:
         title = f"Scores are missing for {words.count(len(failed), 'participant')}."
         yield Banner("warning", title, "The means leave them out. See Problems for the causes.")
@@ -129,7 +129,7 @@ def _people_blocks(results: Results) -> Iterator[Block]:
             caption = f"Each person's held-out {measure_of(key).title}."
             yield Table(caption, tables.people_cells(results, key, decoders))
         for name in decoders:
-            caption = f"Each person with {name}, and the 95% interval of their own data."
+            caption = f"Each person's scores with {name}, and that person's own 95% interval."
             yield Table(caption, [_cells(row, key) for row in results.rows[name]])
 
 

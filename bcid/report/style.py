@@ -1,4 +1,4 @@
-"""One look for every figure: readable in print, and to people who confuse red and green."""
+"""The style of every figure, chosen to be readable in print and with red-green colour blindness."""
 
 import io
 import re
@@ -17,7 +17,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from bcid.errors import InputError
 from bcid.files import replacing
 
-# Okabe and Ito's palette.
+# These colours are Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY, INK = "#CC79A7", "#56B4E9", "#8A8F98", "#1F2430"
 _FORMATS = (".png", ".svg", ".pdf")
@@ -33,16 +33,16 @@ _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "legend.frameon": False,
     "lines.linewidth": 1.2,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
     "savefig.dpi": 200,
-    "svg.fonttype": "none",  # text stays editable, and a viewer's own fonts cover any script
-    "text.parse_math": False,  # a channel or event named with a $ stays text
+    "svg.fonttype": "none",  # Text stays editable, and the viewer's fonts cover any script.
+    "text.parse_math": False,  # A $ in the name of a channel or event stays text.
 }
 
 
 @contextmanager
 def figure(width_in: float = 8.0, height_in: float = 4.5) -> Iterator[Figure]:
-    """A new figure, to be drawn on inside the block. It needs no display and no closing."""
+    """Yield a new figure to draw on inside the block. It needs no display and no closing."""
     with matplotlib.rc_context(_STYLE):
         yield Figure((width_in, height_in), layout="constrained")
 
@@ -62,11 +62,12 @@ def as_svg(drawn: Figure) -> str:
     text = io.StringIO()
     with _saving():
         drawn.savefig(text, format="svg", metadata={"Date": None})
-    return _NOT_XML.sub("", text.getvalue())  # one control character in a name would void it
+    # One control character in a name would make the XML invalid.
+    return _NOT_XML.sub("", text.getvalue())
 
 
 def stamp(drawn: Figure, text: str) -> None:
-    """Small words in the lower right corner, on a strip of their own."""
+    """Write a small text in the lower right corner, on a strip added below the figure."""
     width_in, height_in = drawn.get_size_inches() + np.array([0, _STAMP_IN])
     drawn.set_size_inches(width_in, height_in)
     strip = _STAMP_IN / height_in
@@ -77,5 +78,6 @@ def stamp(drawn: Figure, text: str) -> None:
 @contextmanager
 def _saving() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"(?s)Glyph .* missing from font")  # in a user's name
+        # A name that a user typed may be in any script.
+        warnings.filterwarnings("ignore", r"(?s)Glyph .* missing from font")
         yield

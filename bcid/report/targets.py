@@ -1,4 +1,4 @@
-"""Figures of what a continuous decoder can estimate."""
+"""Figures of the targets of continuous decoders: kinematics, torques, EMG and primitives."""
 
 from collections.abc import Mapping, Sequence
 

@@ -21,10 +21,12 @@ _MOST_SCORES = 6
 
 Values = Sequence[float | None]
 Limits = tuple[float | None, float | None]
-Panels = dict[str, Callable[[Axes], None]]  # Each draws the panel that has its key as the title.
+Panels = dict[str, Callable[[Axes], None]]  # Each function draws the panel whose title is its key.
 
 
 class Technical(NamedTuple):
+    """A measure that is plotted by session, with its axis limits and its chance level."""
+
     title: str
     value: Callable[[Measures], float | None]
     limits: Limits = (0, None)
@@ -66,7 +68,7 @@ def session_pictures(sessions: Sequence[Measures]) -> Iterator[Picture]:
         return
     caption = "Each measure by session, numbered as in the table. Open points are not therapy."
     if any(_any_known(list(map(one.chance, sessions))) for one in shown):
-        caption += " Grey marks the level that chance stays under."
+        caption += " Grey dashes mark the upper limit of chance."
     panels: Panels = {one.title: partial(_draw_technical, sessions, one) for one in shown}
     yield Picture("sessions", caption, _grid(panels, len(sessions), "Session"))
 

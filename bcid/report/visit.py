@@ -1,4 +1,4 @@
-"""The summary of one visit. Each list is cut to a length, so that it prints on one page."""
+"""The summary of one visit. Each list is cut short enough for it to print on one page."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ _AGAINST_LUCK = {
     "too-few": "There were too few rest trials to compare the two.",
     "differ": "Attempts were answered clearly more often than rest.",
     "unclear": "Attempts were ahead of rest, but that could be luck.",
-    "alike": "Attempts did no better than rest, or hardly, so check the electrodes.",
+    "alike": "Attempts did little or no better than rest, so check the electrodes.",
 }
 
 

@@ -1,4 +1,4 @@
-"""Figures as reports write them."""
+"""Functions that format numbers, dates and lists as the reports write them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,13 +13,13 @@ def number(value: float | None, form: str = ".1f", unit: str = "") -> str:
     if value is None or not math.isfinite(value):
         return NOTHING
     text = format(value, form)
-    if not text.strip("-+0.%"):  # zero has no sign
+    if not text.strip("-+0.%"):  # Zero is written without a sign.
         text = text.lstrip("-+")
     return f"{text.replace('-', '−')} {unit}".rstrip()
 
 
 def share(value: float | None) -> str:
-    """A percentage that never rounds some to none, or most to all."""
+    """Format a share as a percentage, never rounding a little to 0% or nearly all to 100%."""
     if value is not None and (0 < value < 0.0005 or 0.9995 <= value < 1):
         return "<0.1%" if value < 0.5 else ">99.9%"
     fine = value is not None and (0 < value < 0.01 or 0.99 < value < 1)
@@ -31,7 +31,7 @@ def p_value(p: float) -> str:
 
 
 def bare_p(p: float) -> str:
-    """For a column that is headed p."""
+    """Format a p-value for a column that is headed "p"."""
     return p_value(p).removeprefix("p ").removeprefix("= ")
 
 
@@ -61,7 +61,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def short(text: str, most: int = 24) -> str:
-    """For a label in a figure, which has no room to wrap."""
+    """Shorten a text to one line of at most `most` characters, as a figure's label needs."""
     text = " ".join(text.split())
     return text if len(text) <= most else text[: most - 1] + "…"
 
@@ -80,7 +80,7 @@ def setting(value: Any) -> str:
     if isinstance(value, list | tuple):
         nested = any(isinstance(item, list | tuple) for item in value)
         return ("; " if nested else ", ").join(map(setting, value)) or NOTHING
-    if isinstance(value, Path):  # its folders may name a person
+    if isinstance(value, Path):  # A path's folders may name a person.
         return value.name
     if isinstance(value, bool):
         return str(value).lower()

@@ -1,1 +1,1 @@
-"""Evaluating many people. The name `bcid.study` belongs to the library's function."""
+"""The evaluation of many people. The package is not `bcid.study`, as that is a function."""

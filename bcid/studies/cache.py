@@ -1,4 +1,4 @@
-"""Keeping finished results, each under a hash of everything that could change it."""
+"""A cache of finished results, each stored under a hash of everything that could change it."""
 
 import hashlib
 import json
@@ -31,7 +31,7 @@ def versions() -> dict[str, str]:
 
 
 def software_key(decoder: str) -> str:
-    """Hash the versions, and also the source of bcid and the decoder, which an edit may change."""
+    """Hash the library versions, and the source code of bcid and of the decoder's package."""
     packages, entry = {"bcid"}, None
     if decoder in DECODERS and not DECODERS.entry(decoder).is_own:
         packages.add(DECODERS.module(decoder).partition(".")[0])
@@ -47,13 +47,13 @@ def result_key(
     asked = vars(options) | {
         "onsets": [*map(_file_key, options.onsets)],
         "target_files": [*map(_file_key, options.target_files)],
-        "reading": None,  # The recordings already show what these options did.
+        "reading": None,  # The recordings already reflect the reading options.
     }
     return _key([*map(_recording_key, recordings)], asked, config.model_dump(), others)
 
 
 def load(path: Path) -> Any:
-    """Return the result that is kept there, or None if it is missing or damaged."""
+    """Return the result stored at this path, or None if it is missing or damaged."""
     with suppress(InputError, ValueError, LookupError, TypeError, RecursionError):
         kept = json.loads(read_bytes(path, _LIMIT_BYTES))
         if kept["check"] == _key(path.name, kept["result"]):
@@ -67,7 +67,8 @@ def keep(path: Path | None, result: Any) -> Any:
     if path:
         text = json.dumps({"check": _key(path.name, result), "result": result}, indent=1)
         with writing(path):
-            path.unlink(missing_ok=True)  # A damaged result would pass for another kind of file.
+            # A damaged result would otherwise be refused as another kind of file.
+            path.unlink(missing_ok=True)
         with replacing(path) as partial:
             partial.write_text(text, encoding="utf-8")
     return result

@@ -53,7 +53,7 @@ def score_days(
 def _part(
     chosen: Sequence[bool], runs: Sequence[Recording], options: Options
 ) -> tuple[Any, Options]:
-    """Return the chosen runs, and the options with only the tables of those runs."""
+    """Return the chosen runs, and the options with only those runs' files and offsets."""
 
     def pick(values: Sequence[Any]) -> tuple[Any, ...]:
         return tuple(compress(values, chosen) if len(values) == len(runs) else values)

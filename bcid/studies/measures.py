@@ -12,13 +12,16 @@ Numbers = dict[str, float]
 
 
 class Measure(NamedTuple):
+    """A score's title, its number format and the range of its possible values."""
+
     title: str
     form: str = ".3f"
     limits: tuple[float, float] = (-math.inf, math.inf)
 
 
 _SHARE, _POSITIVE = (0.0, 1.0), (0.0, math.inf)
-# These are the scores that the tables show. Decoders are compared by the first that they have.
+# These are the scores that the tables show. Decoders are compared on the first score in this list
+# that they have.
 MEASURES = {
     "auc": Measure("AUC", limits=_SHARE),
     "r": Measure("r", limits=(-1.0, 1.0)),
@@ -45,7 +48,7 @@ MEASURES = {
     "bp1_s": Measure("BP1 (s)", ".2f"),
 }
 OTHER_TARGET = "r:"  # This starts the column of each target after the first.
-_OF_ONE_DAY = ("p_value", "significance")
+_OF_ONE_DAY = ("p_value", "significance")  # These cannot be averaged over days.
 _PEAKS = {
     "peaks_found": "true_matched",
     "peaks_right": "decoded_matched",
@@ -60,7 +63,7 @@ def measure(key: str) -> Measure | None:
 
 
 def numbers(scores: Mapping[str, Any]) -> Numbers:
-    """Flatten a decoder's scores to one finite number a column, with the main ones first."""
+    """Flatten a decoder's scores to one finite number per column, with the main scores first."""
     found = {**scores, **_nested(scores)}
     order = [key + end for key in MEASURES for end in ("", "_low", "_high")]
     keys = [key for key in dict.fromkeys([*order, *found]) if type(found.get(key)) in (int, float)]
@@ -95,7 +98,10 @@ def _continuous(scores: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def over_days(days: Sequence[Numbers]) -> Numbers:
-    """Return the mean of a person's days. Counts add up, and errors add as independent ones."""
+    """Return the mean of a person's scores over their days.
+
+    Counts are summed, and the intervals' half-widths are combined as independent errors.
+    """
     if len(days) == 1:
         return days[0]
     found: Numbers = {}

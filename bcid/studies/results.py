@@ -1,4 +1,4 @@
-"""What a study found, for each person and for the group."""
+"""The results of a study, for each person and for the group."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -41,7 +41,7 @@ class Results(dict[str, Any]):
         return f"<Study of {people} people with {', '.join(self.rows)}: {failed} failed>"
 
     def by_headline(self) -> dict[str, list[str]]:
-        """Return the decoders under the score by which they are compared."""
+        """Return the decoders, grouped by the score on which they are compared."""
         groups: dict[str, list[str]] = {}
         for name, summaries in self["group"].items():
             if summaries:

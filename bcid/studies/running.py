@@ -23,10 +23,10 @@ _DIED = "The process ended without a result. It may have run out of memory: try 
 
 @dataclass(frozen=True)
 class Job:
-    """One person and one decoder."""
+    """The work of evaluating one person with one decoder."""
 
     participant: str
-    decoder: str  # This is empty for the best decoder of whatever the recordings hold.
+    decoder: str  # An empty name selects the default decoder for the recordings.
     runs: Sequence[Run]
     options: Options
     config: Config
@@ -37,6 +37,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
+    """The scores that a job gave, or the error that stopped it."""
+
     participant: str
     decoder: str
     family: str = ""
@@ -57,7 +59,7 @@ def run_jobs(jobs: Sequence[Job], workers: int) -> Iterator[Outcome]:
                 done += 1
                 yield outcome
         except BrokenExecutor:
-            # A dead worker takes the others with it, so only a job that dies alone is to blame.
+            # A dead worker breaks the whole pool, so the job is blamed only if it also dies alone.
             yield _run_alone(jobs[done])
             done += 1
 
@@ -91,7 +93,7 @@ def _evaluate(job: Job) -> Outcome:
         options = replace(options, decoder=default_decoder(recordings, options))
     days = [run.day for run in job.runs]
     path = None
-    # The code of a user's own classifier can change unseen, so its results are never kept.
+    # The code of a user's own classifier can change unnoticed, so its results are never cached.
     if job.folder and isinstance(options.decoder, str):
         key = cache.result_key(recordings, options, job.config, job.design, days, job.software)
         path = job.folder / f"{key}.json"

@@ -41,7 +41,7 @@ def find_runs(source: Path, tasks: Sequence[str] = ()) -> list[Run]:
 
 
 def _daemon_runs(root: Path) -> Iterator[Run]:
-    """Yield each participant's calibrations. The task is the protocol, and the day the date."""
+    """Yield each participant's calibrations, with the protocol as task and the date as day."""
     for recording in sorted(root.glob(f"[!.]*/*_calibration*/{layout.RECORDING_FILE}")):
         folder = recording.parent
         if (code := folder.parent.name) != ANONYMOUS:

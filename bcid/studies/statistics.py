@@ -33,7 +33,10 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def compare(scores: Mapping[str, Mapping[str, float]]) -> list[dict[str, Any]]:
-    """Compare each two decoders on the people that both have. Scores go by decoder, then person."""
+    """Compare each pair of decoders on the people that both scored.
+
+    `scores` is keyed by decoder, and then by person.
+    """
     rows = []
     for (first, ones), (second, others) in combinations(scores.items(), 2):
         differences = [ones[person] - others[person] for person in ones if person in others]

@@ -26,7 +26,7 @@ _PATHS = ("file", "events_file", "onsets", "target_file")
 
 
 def read_table(path: Path) -> list[Run]:
-    """Return a run for each row. Paths count from the table's folder."""
+    """Return a run for each row. Relative paths start from the table's folder."""
     sheet = read_named_sheet(path, _PARTICIPANT, _FILE)
     found = {key: sheet.find(*spellings) for key, spellings in _COLUMNS.items()}
     columns = {key: sheet.texts(at) for key, at in found.items() if at is not None}
@@ -59,7 +59,7 @@ def _run(sheet: Sheet, row: int, cells: dict[str, str], offset_s: float) -> Run:
 
 
 def _path(table: Path, cell: str) -> Path:
-    """Return the path, also if it has Windows' backslashes or macOS's decomposed accents."""
+    """Return the cell's path, allowing for Windows' backslashes and macOS's decomposed accents."""
     slashed = os.path.expanduser(cell.replace("\\", "/"))  # noqa: PTH111  It never raises.
     spellings = (slashed, cell, unicodedata.normalize("NFD", slashed))
     paths = [table.absolute().parent / spelling for spelling in spellings]

@@ -1,4 +1,4 @@
-"""A study's tables as text, for the terminal and the report alike."""
+"""A study's tables as text, for both the terminal and the report."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The last seconds of a stream, ready to draw. What never arrived is NaN, and shows as a gap."""
+"""Buffers of the last seconds of a stream. Missing values are NaN, and are drawn as gaps."""
 
 from collections import deque
 
@@ -15,11 +15,12 @@ EEG_SPAN_S = 8.0
 TREND_SPAN_S = 30.0
 _DRIFT_HZ = 1.0
 _SPIKE_UV = 500.0
-_RESTART_AFTER_S = 0.1  # across a longer gap the electrodes' offsets have moved
+# The filter restarts after a longer gap, because the electrodes' offsets will have moved.
+_RESTART_AFTER_S = 0.1
 
 
 class Trend:
-    """Named values over time."""
+    """The recent history of several named values, with their times."""
 
     def __init__(self, names: list[str], per_s: float) -> None:
         self.names = names
@@ -42,11 +43,11 @@ class Trend:
 
 
 class Samples:
-    """Raw for the spectrum; without drift and mains for the traces."""
+    """The recent samples, raw for the spectrum and with drift and mains removed for the traces."""
 
     def __init__(self, rate_hz: float, channels: int, mains_hz: list[float]) -> None:
         self.rate_hz = rate_hz
-        self.end = 0  # the index after the newest sample
+        self.end = 0  # This is the index after the newest sample.
         self._length = round(EEG_SPAN_S * rate_hz)
         self._sos = np.vstack(
             [biquads.high_pass(_DRIFT_HZ, rate_hz), biquads.notches(mains_hz, rate_hz)]
@@ -60,7 +61,8 @@ class Samples:
     def add(self, indices: Ints, samples_uv: Floats) -> None:
         if not len(indices) or indices[0] < self.end:
             return
-        spikes_uv = self._spikes(samples_uv)  # they bypass the filter, which would ring with them
+        # Spikes bypass the filter, because they would make it ring.
+        spikes_uv = self._spikes(samples_uv)
         known = np.nan_to_num(samples_uv) - spikes_uv
         if self._state is None or indices[0] - self.end > _RESTART_AFTER_S * self.rate_hz:
             self._state = self._rest_state * known[0]
@@ -77,19 +79,21 @@ class Samples:
             ring.push(block)
 
     def _spikes(self, samples_uv: Floats) -> Floats:
-        """Each great leap that follows no other, and zero elsewhere."""
+        """Return the size of each large jump that does not follow another, and zero elsewhere."""
         changes_uv = np.diff(np.vstack([self.raw.window()[-2:], samples_uv]), axis=0)
         leaps = np.abs(changes_uv) > _SPIKE_UV
         return np.where(leaps[1:] & ~leaps[:-1], changes_uv[1:], 0.0)
 
     def recent(self, seconds: float) -> Floats | None:
-        """Raw samples with the lost ones left out; None if that is under a second."""
+        """Return the last raw samples without the lost ones, or None if under a second is left."""
         rows = self.raw.window()[-round(seconds * self.rate_hz) :]
         rows = rows[np.isfinite(rows).any(axis=1)]
         return rows if len(rows) >= round(self.rate_hz) else None
 
 
 class Buffers:
+    """All the recent data of one stream that the plots draw."""
+
     def __init__(self, stream: Message, mains_hz: list[float]) -> None:
         self.stream = stream
         self.mains_hz = mains_hz
@@ -100,8 +104,9 @@ class Buffers:
         self.steps = Trend(names, 1 / stream["hop_s"])
         self.telemetry = Trend(["measured_rpm"], 50)
         self.events: deque[tuple[float, str]] = deque(maxlen=24)
-        self.tasks: deque[tuple[float, float]] = deque(maxlen=24)  # when the cue was not rest
-        self.step: Message = {}  # the newest
+        # These are the start and end times, in seconds, of the cues whose task was not rest.
+        self.tasks: deque[tuple[float, float]] = deque(maxlen=24)
+        self.step: Message = {}  # This is the newest step.
 
     @property
     def time_s(self) -> float:

@@ -1,4 +1,4 @@
-"""A titled plot. Titles and legends are Qt labels, because pyqtgraph's own take HTML."""
+"""The base class of the plots. Titles and legends are Qt labels, as pyqtgraph's parse HTML."""
 
 from collections.abc import Sequence
 
@@ -42,7 +42,7 @@ class Chart(QFrame):
         self.setLayout(column(self.heading, self.view, spacing=0, margin=6))
 
     def prepare(self, buffers: Buffers) -> None:
-        """Called with each new stream."""
+        """Clear the plot for a new stream. Subclasses then add their curves."""
         self.plot.clear()
         self.curves.clear()
         while item := self._legend.takeAt(0):
@@ -67,7 +67,7 @@ class Chart(QFrame):
         self._legend.addWidget(key)
 
     def mark_x(self, ticks: Sequence[float], unit: str) -> None:
-        """The axis runs from the first tick to the last."""
+        """Label the x axis at these ticks, and make it run from the first to the last."""
         labels = [
             (x, f"{x:g}{unit}".replace("-", "−") if x or unit != " s" else "now") for x in ticks
         ]
@@ -82,7 +82,7 @@ class Chart(QFrame):
 
 
 def round_up(values: Floats, at_least: float) -> float:
-    """The next of 1, 2, 5, 10... above the values, so that an axis seldom moves."""
+    """Round the largest value up to 1, 2 or 5 times a power of ten, so an axis seldom moves."""
     top = np.max(values, initial=at_least, where=np.isfinite(values))
     if top <= at_least:
         return at_least

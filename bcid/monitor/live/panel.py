@@ -1,4 +1,4 @@
-"""All the live plots, veiled whenever they are not live."""
+"""The panel of live plots, which is dimmed and says why whenever no EEG is arriving."""
 
 import math
 import time
@@ -18,7 +18,7 @@ from bcid.monitor.wording import poor_contact, problem_text
 
 FRAME_MS = 30
 _STALE_S = 1.0
-_GLIDE_S = 0.1  # how far the traces scroll on between two blocks of samples
+_GLIDE_S = 0.1  # The traces scroll on by at most this much between two blocks of samples.
 
 
 class LivePanel(QWidget):
@@ -75,7 +75,8 @@ class LivePanel(QWidget):
         self.more.setVisible(small)
         self._main.setVisible(not turned)
         self._side.setVisible(turned or not (small or eeg_alone))
-        if self.buffers and not eeg_alone:  # Each would otherwise show the past until its turn.
+        # Redraw the slow plots now, or each would show old data until its next frame.
+        if self.buffers and not eeg_alone:
             for chart in (self.decoder, *self.small):
                 chart.draw(self.buffers, self._now_s)
 
@@ -89,7 +90,7 @@ class LivePanel(QWidget):
             text.setText(words)
 
     def draw_frame(self) -> None:
-        """The traces in every frame; of the slower plots, one in turn."""
+        """Redraw the traces, and one of the slower plots in rotation."""
         if self.veil.isHidden() != self.is_live:
             self.refresh()
         if not (self.buffers and self.veil.isHidden()):
@@ -127,6 +128,7 @@ class LivePanel(QWidget):
         return buffers
 
     def _excuse(self) -> tuple[str, str]:
+        """Return the headline and the explanation to show while the plots are not live."""
         if not (status := self._daemon.status):
             return "Not live", "There is no connection to the daemon."
         if status["activity"] == "electrodes":

@@ -1,4 +1,4 @@
-"""The figures of the moment, each in a tile."""
+"""The row of tiles that shows the current signal quality, cadence, counts and latency."""
 
 import math
 
@@ -39,7 +39,7 @@ class Tiles(QWidget):
     def show_figures(
         self, buffers: Buffers | None, heartbeat: Message, config: Message, poor_contact: bool
     ) -> None:
-        """None blanks them, so that no stale figure passes for a live one."""
+        """Show the figures, or blank them if `buffers` is None so that none is stale."""
         figures = _figures(buffers, heartbeat) if buffers else {}
         if buffers and "pulses" in figures and "pulse_s" in buffers.stream["signals"]:
             figures["pulses"] = _dose(heartbeat, config), False
@@ -54,6 +54,7 @@ class Tiles(QWidget):
 
 
 def _figures(buffers: Buffers, heartbeat: Message) -> dict[str, tuple[str, bool]]:
+    """Return each tile's text, and whether to show it as a warning."""
     figures = {
         name: (f"{heartbeat[name]:,}", name in _WORRYING and heartbeat[name] > 0)
         for name in _TITLES.keys() & heartbeat.keys()

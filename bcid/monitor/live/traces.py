@@ -1,4 +1,4 @@
-"""Scrolling EEG and EMG, with events."""
+"""The scrolling plot of EEG and EMG, with event markers."""
 
 import numpy as np
 import pyqtgraph as pg
@@ -10,8 +10,8 @@ from bcid.monitor.live.chart import Chart, round_up
 from bcid.monitor.widgets import Choice
 
 _ROW_UV = (25, 50, 100, 200, 500, 1000)
-_REACH = 0.9  # of a row, either way
-_HEADROOM = 0.08  # of the height, for the events' names
+_REACH = 0.9  # A trace is clipped this many rows above and below its centre.
+_HEADROOM = 0.08  # This share of the height is kept for the events' names.
 _NAME_LETTERS, _LINE_PX = 24, 12
 
 
@@ -46,7 +46,7 @@ class Traces(Chart):
         row_uv = np.full(len(is_eeg), float(self.scale.currentData()))
         row_uv[~is_eeg] = [_row_to_fit(other) for other in values.T[~is_eeg]]
         rows = np.clip(values / row_uv, -_REACH, _REACH) - np.arange(len(is_eeg))
-        rows[0] = np.nan  # parts each channel from the one before
+        rows[0] = np.nan  # The NaN breaks the line between one channel and the next.
         times_s = indices / samples.rate_hz - now_s
         for name, chosen in (("eeg", is_eeg), ("emg", ~is_eeg)):
             self.curves[name].setData(np.tile(times_s, chosen.sum()), rows.T[chosen].ravel())
@@ -67,7 +67,8 @@ class Traces(Chart):
         for number, label in enumerate(self.labels):
             label.setVisible(number < len(events))
         pixel_s, pixel_rows = self.plot.getViewBox().viewPixelSize()
-        taken_until_s = -np.inf  # on the top line; a name that would run into another goes below
+        # The top line of names is full up to this time. A name that would overlap goes below it.
+        taken_until_s = -np.inf
         for label, (x, name) in zip(self.labels, events, strict=False):
             label.setPlainText(" ".join(name.split())[:_NAME_LETTERS])
             label.setPos(x, self._top - (x < taken_until_s) * _LINE_PX * pixel_rows)
@@ -76,15 +77,18 @@ class Traces(Chart):
 
 
 def _row_to_fit(values: Floats) -> float:
-    """All but the largest hundredth, or a stimulus's artifact would flatten the EMG."""
+    """Return a row height in µV that fits an EMG channel.
+
+    The largest 1% of values is left out, or a stimulus artifact would flatten the trace.
+    """
     sizes = np.sort(np.abs(values[np.isfinite(values)]))
     return 2 * round_up(sizes[: 99 * len(sizes) // 100], 50)
 
 
 def envelope(window: Floats, end: int, pixels: int) -> tuple[Floats, Floats]:
-    """Sample indices and values, cut down to the lowest and highest under each pixel.
+    """Return sample indices and values, reduced to the lowest and highest under each pixel.
 
-    The bins are tied to the indices, or the traces would shimmer as they scroll.
+    The bins are aligned to the sample indices, or the traces would shimmer as they scroll.
     """
     size = len(window) // pixels
     start = end - len(window)

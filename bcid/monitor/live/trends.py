@@ -16,7 +16,7 @@ _SPAN = np.array([-TREND_SPAN_S, 0])
 
 
 class Spectrum(Chart):
-    """Of the unfiltered EEG, so that mains noise shows."""
+    """The median power spectrum of the EEG channels, unfiltered so that mains noise shows."""
 
     def __init__(self) -> None:
         super().__init__("Spectrum, dB by Hz")
@@ -38,7 +38,7 @@ class Spectrum(Chart):
 
 
 class TrendChart(Chart):
-    """Draws each curve that is named after a value of the steps or the telemetry."""
+    """A plot over time, whose curves are named after values in the steps or the telemetry."""
 
     def __init__(self, title: str, *ticks: float) -> None:
         super().__init__(title)
@@ -88,7 +88,7 @@ class Latency(TrendChart):
 
 
 class Decoder(TrendChart):
-    """The policy's signals, whatever they are, or else the model's outputs."""
+    """A plot of the policy's signals or, if it has none, of the model's outputs."""
 
     def __init__(self) -> None:
         super().__init__("Decoder", 0, 0.5, 1)
@@ -123,7 +123,7 @@ class Decoder(TrendChart):
 
 
 def decoder_curves(signals: list[str], outputs: list[str]) -> list[str]:
-    """The names worth a curve on one axis. A lone threshold applies to the outputs."""
+    """Return the names to plot on one axis. If a threshold is the only signal, add the outputs."""
     if "score_percent" in signals:
         return ["score_percent"]
     if "evidence" in signals:  # The other signals of cued therapy are counts.

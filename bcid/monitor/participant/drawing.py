@@ -1,4 +1,4 @@
-"""Drawing the participant's screen. The origin is at its centre, and its height is 100."""
+"""Functions that draw the participant's screen, whose centre is the origin and height is 100."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ from bcid.monitor import theme
 from bcid.monitor.participant.signs import GOLD, GREEN, GREY, SIGNS, TRACK, WHITE, draw_legs
 
 RED, BLUE = QColor("#F0483E"), QColor("#56B4E9")
-FULL_ERD_PERCENT = 60.0  # This is the end of the bar.
+FULL_ERD_PERCENT = 60.0  # An ERD of this size fills the feedback bar.
 SWEEP_WIDTH = 110.0
 SIGN_Y, RING_RADIUS = -9.0, 33.0
 
@@ -28,7 +28,7 @@ class Progress(NamedTuple):
 
 
 class Picture(NamedTuple):
-    """Everything on the screen. A `sign` takes the place of the protocol's `shape`."""
+    """A description of one frame. If there is a `sign`, it replaces the protocol's `shape`."""
 
     text: str = ""
     shape: str = "blank"

@@ -1,4 +1,4 @@
-"""Instructions and practice trials. The daemon hears nothing of them, so they move nothing."""
+"""The instructions and practice trials. They never reach the daemon, so nothing moves."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ _SLIDES = (
     *(_WELL_DONE, _BREAK),
     *(_READY, Slide(4, "rest", words.REST, 0.3), _BREAK),
     *(_READY, Slide(4, "imagine", words.IMAGINE, 1), _WELL_DONE, _BREAK),
-    # The last two have no words, like the real trials.
+    # The last two trials have no words, like the real ones.
     *(_READY, Slide(4, "rest", "", 0.3), _BREAK),
     *(_READY, Slide(4, "imagine", "", 1), _WELL_DONE),
 )

@@ -1,4 +1,4 @@
-"""What the participant should see now, given what the daemon has said."""
+"""The rules that turn the daemon's messages into the picture that the participant sees."""
 
 import math
 
@@ -10,30 +10,35 @@ from bcid.monitor.participant.practice import LEGEND, PRACTICE_S, practice_pictu
 from bcid.protocols.runs import WARM_UP_CUE
 from bcid.therapies.cued import CUED
 
-# These are never the true signals, which differ from them in a sham session and at baseline.
+# Feedback uses the signals meant for display. The true signals differ from them in a sham session
+# and during the baseline.
 _FEEDBACK = {"bar": "shown_erd_percent", "score": "shown_score_percent"}
 # Cued therapy and its calibrations share one set of signs, chosen by the names of their cues.
 _SIGNED_PROTOCOLS = (*CUED.protocols, *CUED.calibrations)
 _TRIAL_SIGNS = {"imagery": "imagine", "rest": "rest"}
-_UNDECODED_FILL = 0.8  # Without evidence the ring fills this far in each trial, by the clock.
-_CLOSED_RING_S = 0.6  # A quick answer would otherwise come before the ring is seen to close.
+_UNDECODED_FILL = 0.8  # With no decoder, the ring fills steadily to this share in each trial.
+# The full ring stays up this long, or the pedals could start before the participant saw it close.
+_CLOSED_RING_S = 0.6
 _WAITING = Picture(words.WAIT, sign="wait")
 
 
 def still(cue: Message) -> Picture:
-    """Return a cue as its protocol describes it."""
+    """Return the unanimated picture of a cue, as its protocol describes it."""
     mark = None if cue["mark_s"] is None else cue["mark_s"] / cue["duration_s"]
     return Picture(cue["text"], cue["shape"], cue["colour"], mark=mark)
 
 
 class Script:
+    """The state of the participant's screen, which follows the daemon's messages."""
+
     def __init__(self) -> None:
-        self.cue: Message | None = None  # It stays up until the next, so that nothing flickers.
-        self._between = _WAITING
+        self.cue: Message | None = None  # A cue stays until the next one, so nothing flickers.
+        self._between = _WAITING  # This picture is shown when there is no cue.
         self._session: Message = {}
         self._idle = False  # The daemon is there, and has no session and no fault.
         self._cueing = False
-        self._early: Message | None = None  # This cue overtook the news of a resume.
+        # This cue arrived before the status that reports a resume.
+        self._early: Message | None = None
         self._signals: Message = {}
         self._signals_s = 0.0
         self._cranks, self._ring = Cranks(), Ring()
@@ -84,7 +89,7 @@ class Script:
         return picture._replace(run=self._progress(cue))
 
     def _signed(self, cue: Message, now_s: float) -> Picture | None:
-        """Return the picture for a cue of cued therapy or of its calibrations."""
+        """Return the picture for a cue of cued therapy or its calibrations, and otherwise None."""
         if not (self._session["protocol"] in _SIGNED_PROTOCOLS or self._session.get("cued")):
             return None
         text, turns = cue["text"], self._cranks.turns(now_s)
@@ -107,7 +112,7 @@ class Script:
         return None
 
     def _trial(self, cue: Message, now_s: float) -> Picture:
-        """Return a rest or imagery cue. It has no words, which would differ in size."""
+        """Return the picture of a rest or imagery cue, without words, whose sizes would differ."""
         self_paced = self._session.get("therapy") and not self._session.get("cued")
         if self_paced and self._cranks.is_turning(now_s):
             return Picture(cue["text"], sign="legs", turns=self._cranks.turns(now_s))
@@ -115,7 +120,7 @@ class Script:
         return Picture(sign=_TRIAL_SIGNS[cue["name"]], ring=ring)
 
     def _trial_ring(self, evidence: float, elapsed: float) -> float | None:
-        """Return how full the ring is. A therapy that sums no evidence has none."""
+        """Return how full the ring is, or None in a therapy that accumulates no evidence."""
         if self._session.get("cued"):
             return evidence
         return None if self._session.get("therapy") else _UNDECODED_FILL * elapsed
@@ -129,7 +134,7 @@ class Script:
         return picture
 
     def _progress(self, cue: Message) -> Progress | None:
-        """Return the trials done. It changes only as a trial begins, and never during its cue."""
+        """Return the progress through the run, which changes only as a trial begins."""
         trials, runs = self._session.get("trials", 0), self._session.get("runs") or 1
         if trials < 2:
             return None

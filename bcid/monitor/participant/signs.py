@@ -1,4 +1,4 @@
-"""The pictures that stand for words. Each is drawn about the origin, within a radius of 26."""
+"""The participant's pictograms. Each is drawn about the origin, within a radius of 26."""
 
 import math
 from collections.abc import Callable

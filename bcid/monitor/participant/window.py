@@ -1,4 +1,4 @@
-"""The participant's window. It has its own connection, by which the daemon knows it is there."""
+"""The participant's window. Its own connection tells the daemon that cues can be seen."""
 
 import time
 from pathlib import Path
@@ -39,7 +39,7 @@ class ParticipantWindow(QWidget):
         self.play = Speaker(self).play
         self.stop.pressed.connect(self.end_practice)
         self._script = Script()
-        self._painted: Message | None = None  # the cue in the last paint
+        self._painted: Message | None = None  # This is the cue that was last painted.
         self._reported: Message | None = None
         self._alive_s = 0.0
         self._display: QScreen | None = None
@@ -75,7 +75,7 @@ class ParticipantWindow(QWidget):
         """Show the window full screen on that display, or as an ordinary window for None."""
         self._display = display
         self.setCursor(Qt.CursorShape.BlankCursor if display else Qt.CursorShape.ArrowCursor)
-        self.hide()  # window managers do not move a window that is full screen
+        self.hide()  # Window managers do not move a window that is full screen.
         self.setWindowState(Qt.WindowState.WindowNoState)
         if display:
             self.setScreen(display)
@@ -98,7 +98,7 @@ class ParticipantWindow(QWidget):
 
     def _receive(self, message: Message) -> None:
         self._script.follow(message, time.monotonic())
-        # The rest wait for the next frame, so that a backlog of them cannot hold up the lease.
+        # Other topics wait for the next frame, so that a backlog cannot delay the arming lease.
         if message["topic"] in ("cue", "status"):
             self._tick()
 
@@ -112,9 +112,9 @@ class ParticipantWindow(QWidget):
         before, self.picture = self.picture, picture
         self.practice.setVisible(self._script.can_practise(now_s))
         if self.isMinimized() or not (self.windowHandle() and self.windowHandle().isExposed()):
-            return  # nobody can see it; the daemon takes the silence for a lost display
+            return  # Nobody can see the window, so let the daemon count the display as lost.
         if picture != before or cue is not self._painted:
-            self.repaint()  # returns once the picture is with the window system
+            self.repaint()  # This returns once the window system has the picture.
         if cue and cue is self._painted and cue != self._reported:
             self._report(cue)
         if picture.sign != before.sign and picture.sign in TUNES:
@@ -128,12 +128,16 @@ class ParticipantWindow(QWidget):
         return picture._replace(text=text, badge=badge, labels=tuple(labels))
 
     def _report(self, cue: Message) -> None:
+        """Tell the daemon when the cue was drawn, and beep if the cue asks for it."""
         self._reported = cue
         self._link.ask("drawn", name=cue["name"], monotonic_s=time.monotonic())
         if cue["beep"] and self.picture.sign not in TUNES:
             self.beep()
 
     def _lose_display(self, display: QScreen) -> None:
-        """The desktop would move the cues on top of the operator's window, and they would go on."""
+        """Close if this window's display is unplugged.
+
+        The desktop would otherwise move the window over the operator's, and the cues would go on.
+        """
         if display is self._display:
             self.close()

@@ -1,4 +1,4 @@
-"""What the participant reads, and the lab's replacements for it."""
+"""The texts that the participant reads, and the lab's replacements for them."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -29,7 +29,10 @@ def builtin_texts() -> tuple[str, ...]:
 
 
 class Words:
-    """Call it with an English text. Case, spacing and a final full stop do not matter."""
+    """A callable that returns the lab's replacement for an English text, or else the text.
+
+    Case, spacing and a final full stop are ignored in the match.
+    """
 
     def __init__(self, replacements: Mapping[str, str]) -> None:
         self._replacements = {_key(text): said for text, said in replacements.items()}

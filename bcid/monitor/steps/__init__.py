@@ -1,1 +1,1 @@
-"""The steps of a session, a page each."""
+"""The steps of a visit, with one page for each."""

@@ -71,7 +71,10 @@ class CalibratePage(Page):
         return self.ready_unless_waiting("calibrate", _STAGES[stage][2])
 
     def stage(self) -> str:
-        """Return the status's `next_step` as it applies to the prescribed therapy, or "train"."""
+        """Return the status's `next_step`, adjusted for the prescribed therapy.
+
+        The stage is "train" if today's latest calibration has not been trained on yet.
+        """
         status, therapy, latest = self.daemon.status, self.daemon.therapy, self._latest()
         step: str = status["next_step"]
         if latest and self._awaits_training(latest):
@@ -105,11 +108,13 @@ class CalibratePage(Page):
         elif job.get("error"):
             self.finding.tell("cross", theme.RED, "No new model", problem_text(job["error"]))
         elif latest and stopped_early(latest):
-            self.finding.tell("bang", theme.AMBER, "It was stopped early", "The trials are kept.")
+            self.finding.tell(
+                "bang", theme.AMBER, "The calibration was stopped early", "The trials are kept."
+            )
         elif findings and self.stage() == "therapy":
-            self.finding.tell("tick", theme.GREEN, "What it found", findings[-1]["verdict"])
+            self.finding.tell("tick", theme.GREEN, "Calibration result", findings[-1]["verdict"])
         elif findings:
-            self.finding.tell("bang", theme.AMBER, "What it found", findings[-1]["verdict"])
+            self.finding.tell("bang", theme.AMBER, "Calibration result", findings[-1]["verdict"])
         elif model and not model["usable"]:
             self.finding.tell("bang", theme.AMBER, "The model is not usable", model["verdict"])
         elif model and self.stage() == "therapy":

@@ -1,4 +1,4 @@
-"""Step 3: the electrodes, by their last impedance check and by how their signal looks now."""
+"""Step 3: the electrodes, rated by their last impedance check and by their live signal."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +16,7 @@ from bcid.monitor.widgets import Notice, Text, column, row, shared
 from bcid.monitor.wording import count
 
 _LOOK_S = 2.0
-_ADVISED = 2  # kinds of problem at a time, worst first
+_ADVISED = 2  # The page gives advice on this many kinds of problem at a time, worst first.
 
 
 class ElectrodesPage(Page):
@@ -60,7 +60,7 @@ class ElectrodesPage(Page):
         if not (checked := _checked(self.daemon.status)):
             return self.ready_unless_waiting("check", "Not measured yet.")
         if poor := [channel["name"] for channel in checked if channel["quality"] == "bad"]:
-            return Standing("trouble", f"Mend {', '.join(poor)}.")
+            return Standing("trouble", f"Fix {', '.join(poor)}.")
         good = sum(channel["quality"] == "good" for channel in checked)
         return Standing("done", f"{good} of {len(checked)} are good.")
 
@@ -83,7 +83,10 @@ class ElectrodesPage(Page):
 
 
 def contacts(checked: list[Message], buffers: Buffers | None) -> list[Contact]:
-    """Each channel by the worse of its two verdicts. Only a measurement can call it good."""
+    """Rate each channel by the worse of its impedance check and its live signal.
+
+    A channel whose impedance was not measured is never rated good.
+    """
     measured = {channel["name"]: channel for channel in checked}
     live = _live_problems(buffers) if buffers else {}
     found = []
@@ -101,8 +104,8 @@ def _live_problems(buffers: Buffers) -> dict[str, str]:
     if recent is None:
         return dict.fromkeys(stream["channels"], "")
     looks = rate_channels(recent, stream["rate_hz"], stream["full_scale_uv"], buffers.mains_hz)
-    return {
-        name: look.problem if is_eeg or look.problem != "noisy" else ""  # muscles are loud
+    return {  # EMG is large by nature, so it is never called noisy.
+        name: look.problem if is_eeg or look.problem != "noisy" else ""
         for name, is_eeg, look in zip(stream["channels"], buffers.is_eeg, looks, strict=True)
     }
 

@@ -1,4 +1,4 @@
-"""The steps in order. The page on show follows what the daemon is doing."""
+"""The sequence of steps, which turns to the page for whatever the daemon is doing."""
 
 from collections.abc import Callable
 from functools import partial
@@ -23,7 +23,7 @@ from bcid.monitor.widgets import Scroller, group, row
 
 
 class Guide(QStackedWidget):
-    """The pages. The window lays out their `tabs` above them and their `bars` below."""
+    """The stack of pages. The window puts their `tabs` above them and their `bars` below."""
 
     tab_pressed = Signal()
 

@@ -1,4 +1,4 @@
-"""The electrodes on a head seen from above, nose up."""
+"""A map of the electrodes on a head seen from above, nose up."""
 
 import math
 from collections.abc import Sequence
@@ -19,8 +19,8 @@ LOOKS: dict[str, tuple[Sign, str]] = {
     "bad": ("cross", theme.RED),
     "unknown": ("dash", theme.MUTED),
 }
-_HEAD = 1.12  # its radius, where Fpz is at 1
-_PER_ROW = 8  # of channels that are not on the scalp
+_HEAD = 1.12  # This is the head's radius, in units that put Fpz at 1.
+_PER_ROW = 8  # A row holds this many of the channels that are not on the scalp.
 _ROW_STEP = 0.3
 
 
@@ -32,12 +32,13 @@ class Contact(NamedTuple):
 
 
 def places(names: Sequence[str]) -> list[tuple[float, float]]:
-    """(right, front) of each; those that are not on the scalp go in rows behind the head."""
+    """Return each channel's (right, front) position. Non-scalp ones go in rows behind the head."""
     found = [montage.position(name) for name in names]
     others = [index for index, place in enumerate(found) if place is None]
     for order, index in enumerate(others):
         line, rank = divmod(order, _PER_ROW)
-        behind = 1.0 if len(others) == 1 else 1.32 + line * _ROW_STEP  # one fits in the corner
+        # A single channel fits in the corner beside the head.
+        behind = 1.0 if len(others) == 1 else 1.32 + line * _ROW_STEP
         found[index] = (rank - (_PER_ROW - 1) / 2) * _ROW_STEP, -behind
     return [place for place in found if place]
 

@@ -1,4 +1,4 @@
-"""What every step has in common."""
+"""The base class of a step's page, and the bar of buttons below it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -14,7 +14,7 @@ from bcid.monitor.widgets import Brief, Button, Part, column, shared
 
 
 class Standing(NamedTuple):
-    """Where a step stands, for its tab."""
+    """The state of a step and a short text, which its tab shows."""
 
     state: Literal["waiting", "ready", "running", "done", "trouble"]
     text: str
@@ -44,11 +44,11 @@ class Page(QFrame):
         raise NotImplementedError
 
     def standing(self) -> Standing:
-        """Called only while there is a status."""
+        """Return the state to show on this step's tab. It is called only while connected."""
         raise NotImplementedError
 
     def despite(self, needs: tuple[str, ...], yes: str, action: Callable[[], object]) -> None:
-        """Act at once if the therapy has these needs met, and otherwise ask first."""
+        """Run `action` if the therapy's named needs are met, and otherwise ask the operator."""
         listed = self.daemon.therapy["needs"]
         if unmet := [need["text"] for need in listed if need["name"] in needs and not need["met"]]:
             self.asks.emit(Question("Go on without this?", "\n\n".join(unmet), yes, action))
@@ -63,7 +63,7 @@ class Page(QFrame):
 
 
 class Offer(NamedTuple):
-    """What a button says and does, and why it is disabled if it is."""
+    """A button's label and action, and in `waiting` the reason why it is disabled, if it is."""
 
     text: str
     action: Callable[[], object] | None
@@ -71,7 +71,7 @@ class Offer(NamedTuple):
 
 
 class Bar(QWidget):
-    """A step's main button, the reason why it waits, and up to three other buttons."""
+    """A step's main button, the reason why it is disabled, and up to three other buttons."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -91,7 +91,7 @@ class Bar(QWidget):
         for button, offer in zip_longest(self.buttons, self._offers):
             text = offer.text if offer else ""
             if text != button.text():
-                button.setDown(False)  # A press that began on the old words must do nothing.
+                button.setDown(False)  # A press that began on the old label must do nothing.
                 button.setText(text)
             button.setVisible(offer is not None)
             button.setEnabled(offer is not None and offer.waiting is None)

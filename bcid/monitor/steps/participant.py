@@ -1,4 +1,4 @@
-"""Step 1: whose visit this is."""
+"""Step 1: choosing the participant, or adding a new one."""
 
 from functools import partial
 
@@ -52,7 +52,7 @@ class ParticipantPage(Page):
             choose()
             return
         detail = (
-            f"{code} is new, and nearly the same as {similar}. A slip would split their record."
+            f"{code} is new, and nearly the same as {similar}. A typo would split their record."
         )
         self.asks.emit(Question(f"Is {code} a new participant?", detail, "Yes, add them", choose))
 

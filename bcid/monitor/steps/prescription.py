@@ -91,7 +91,7 @@ class PrescriptionPage(Page):
     def standing(self) -> Standing:
         prescription = self.daemon.status["prescription"]
         if self.changes or prescription["problem"]:
-            return Standing("trouble", "Not saved." if self.changes else "It is damaged.")
+            return Standing("trouble", "Not saved." if self.changes else "The file is damaged.")
         if prescription["revision"]:
             return Standing("done", f"Revision {prescription['revision']}")
         return Standing("waiting" if self._waiting() else "ready", "None yet.")
@@ -168,14 +168,17 @@ class PrescriptionPage(Page):
 
 
 def _keys_of(name: str) -> list[str]:
-    """Return the numbers that matter to this therapy. Cued therapy has a bout of its own."""
+    """Return the keys of this therapy's numeric settings.
+
+    Cued therapy has its own bout length, so the motor's longest bout is left out for it.
+    """
     sections = THERAPIES[name].settings
     keys = [key for key, number in _NUMBERS.items() if number.section in sections]
     return [key for key in keys if key != "motor.max_bout_s" or "therapy" not in sections]
 
 
 def _unmet(therapy: Message, channels: tuple[str, ...]) -> list[str]:
-    """Return what stands in this therapy's way that a prescription can change."""
+    """Return the therapy's unmet needs that a change of prescription could meet."""
     needs = {need["name"]: need for need in therapy["needs"]}
     kept = [needs[name] for name in ("prescription", "allocation") if name in needs]
     texts = [need["text"] for need in kept if not need["met"]]

@@ -1,4 +1,4 @@
-"""Step 7: what happened."""
+"""Step 7: opening the report of a visit, of a session or of the participant's progress."""
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
@@ -20,8 +20,8 @@ class ReportPage(Page):
         self.sessions, self.outcome, self.notice = Listing(), Text("", "hint", wrap=True), Notice()
         self.sessions.picked.connect(self.refresh)
         self._busy = QProgressBar(maximum=0, textVisible=False)
-        self._expected = False  # the report that is being written was asked for here
-        self._unopened: str | None = None
+        self._expected = False  # This page asked for the report that is being written.
+        self._unopened: str | None = None  # This is the path of a report that no browser opened.
         daemon.changed.connect(self._open_when_written)
         right = column(self.outcome, self.notice, self._busy, None)
         self.arrange(Text("Reports", "title"), shared((self.sessions, 1), (right, 1)))
@@ -60,7 +60,8 @@ class ReportPage(Page):
         return Standing("ready", "Ready to read.")
 
     def _waiting(self) -> str | None:
-        if self.daemon.status.get("session"):  # a browser would cover the stop and take its key
+        # A browser would cover the STOP button and take the Esc key.
+        if self.daemon.status.get("session"):
             return "Waiting for the session to end."
         if self.daemon.status and not self.daemon.sessions(""):
             return "Waiting for a first session."

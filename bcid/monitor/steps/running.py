@@ -1,4 +1,4 @@
-"""The simple view of a calibration or therapy that is under way."""
+"""The page that is shown while a calibration or therapy is under way."""
 
 from functools import partial
 
@@ -120,7 +120,7 @@ class RunningPage(Page):
             self.bar.offer(Offer("Arm…", self._ask_to_arm, daemon.waiting("arm")), hold, end, show)
 
     def _ask_to_arm(self) -> None:
-        """Always ask, because this button stood for Pause until the rig was disarmed."""
+        """Ask before arming, because the same button meant Pause until the rig was disarmed."""
         needed = self.daemon.status["overrides_needed"]
         statement = self.daemon.status["session"]["statement"]
         arm = partial(self.daemon.arm, **dict.fromkeys(needed, True))

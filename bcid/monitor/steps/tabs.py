@@ -1,4 +1,4 @@
-"""The row of steps. Each says where it stands, or what it is waiting for."""
+"""The steps' tabs. Each shows its step's state, or what the step is waiting for."""
 
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen

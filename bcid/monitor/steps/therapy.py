@@ -1,4 +1,4 @@
-"""Step 5: what the therapy needs and what will move, before arming."""
+"""Step 5: the therapy's requirements and a statement of what will move, shown before arming."""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,7 +17,7 @@ class TherapyPage(Page):
     title = "Therapy"
 
     def __init__(self, daemon: Daemon, unsaved: Callable[[], bool]) -> None:
-        """`unsaved` tells whether the prescription has changes that are not saved."""
+        """Build the page. `unsaved` returns whether the prescription has unsaved changes."""
         super().__init__(daemon)
         self._unsaved = unsaved
         self.heading, self.statement = Text("", "title", wrap=True), Notice()
@@ -48,7 +48,7 @@ class TherapyPage(Page):
         return self.ready_unless_waiting("start", "Ready to arm.")
 
     def _needs(self) -> list[Message]:
-        """Return the needs of a session. EMG is a need of the calibration alone."""
+        """Return the therapy's needs, without EMG once a model suits: only calibration uses it."""
         needs = self.daemon.therapy.get("needs", [])
         ready = self.daemon.therapy.get("suits_model")
         return [need for need in needs if need["name"] != "emg" or not ready]

@@ -1,4 +1,4 @@
-"""Choosing an earlier model, or training one by hand."""
+"""The page for choosing an earlier model, or training one on chosen calibrations."""
 
 from functools import partial
 

@@ -60,7 +60,9 @@ def _brain_blocks(account: Account) -> Iterator[Block]:
             return
         yield from mrcp_blocks(replace(mrcp, name="the average of this session"))
         if len(account.pulses_s()):
-            yield Caveat("Each stimulus adds its artifact and its own evoked potential to this.")
+            yield Caveat(
+                "Each stimulus adds its artifact and its evoked potential to this average."
+            )
     elif account.task_cues:
         classes = {cue.name: [cue.name] for cue in account.task_cues}
         if account.rest_cues:

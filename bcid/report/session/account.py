@@ -1,4 +1,4 @@
-"""What happened in a session, from its recording alone: one that crashed has no summary."""
+"""The facts of a session, read from its recording alone because a crash leaves no summary."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -27,16 +27,18 @@ Span = tuple[float, float]
 
 
 class Bout(NamedTuple):
+    """One unbroken stretch of commanded pedalling."""
+
     start_s: float
     length_s: float
-    rpm: float  # the mean that was commanded
-    cued: bool  # the protocol turned the pedals, and not the decoder
+    rpm: float  # This is the mean commanded cadence.
+    cued: bool  # The protocol started this bout, and not the decoder.
 
 
 class Account:
-    """Arrays have one value per hop, at `times_s`.
+    """A record of what happened in one session. Its arrays have one value per hop, at `times_s`.
 
-    Of a session in an allocated study it tells only what both arms were shown, unless `unblind`.
+    For a session in a blinded study it holds only what both arms were shown, unless `unblind`.
     """
 
     def __init__(self, path: Path, unblind: bool = False) -> None:
@@ -60,7 +62,7 @@ class Account:
         self.therapy: Therapy | None = None
         self.calibrates = therapy_calibrated_by(self.facts["protocol"], self.cues)
         if self.had_model:
-            with suppress(InputError):  # the recording may have been copied without it
+            with suppress(InputError):  # The recording may have been copied without its model.
                 self.model = load_model(file.path.with_name(layout.MODEL_FILE))
                 self.therapy = therapy_for(self.model.policy, self.config)
 
@@ -78,12 +80,12 @@ class Account:
 
     @property
     def hides_brain(self) -> bool:
-        """Whether the ERD and MRCP are withheld, as they would show what drove the therapy."""
+        """Return whether to withhold the ERD and MRCP, which would reveal the study arm."""
         return self.blinded and self.had_model
 
     @property
     def shams(self) -> list[str]:
-        """The sections of the settings whose sham was in force, and is no secret."""
+        """Return the configuration sections whose sham was in force, unless blinding hides it."""
         acted = {
             "therapy": self.signal("answer") is not None,
             "mrcp": self.about_mrcp and self.had_model,
@@ -101,15 +103,18 @@ class Account:
         return None
 
     def during(self, start_s: float, end_s: float) -> slice:
+        """Return the slice of the hops from `start_s` up to `end_s`."""
         return slice(*self.times_s.searchsorted([start_s - 1e-6, end_s - 1e-6]))
 
     def within(self, spans: list[Span]) -> Bools:
+        """Return a mask of the hops that fall in any of these spans."""
         inside = np.zeros(len(self.times_s), bool)
         for span in spans:
             inside[self.during(*span)] = True
         return inside
 
     def spans(self, where: Bools) -> list[Span]:
+        """Return the start and end time of each unbroken stretch of true hops."""
         edges = np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2)
         return [(self.times_s[on], self.times_s[off - 1] + self.hop_s) for on, off in edges]
 
@@ -131,7 +136,7 @@ class Account:
 
     @cached_property
     def live(self) -> Bools:
-        """The outputs could move."""
+        """Return a mask of the hops at which the rig was armed and not paused."""
         return self.within(self.state_spans("armed")) & ~self.within(self.pauses)
 
     @cached_property
@@ -140,7 +145,10 @@ class Account:
 
     @property
     def usable_share(self) -> float | None:
-        """Of the session after its first usable hop; until then the filters are starting."""
+        """Return the share of hops that were usable, counted from the first usable one.
+
+        Before that hop the filters are still settling.
+        """
         good = self.quality == Quality.GOOD
         return float(good[good.argmax() :].mean()) if len(good) else None
 
@@ -150,7 +158,7 @@ class Account:
 
     @cached_property
     def rpm(self) -> Floats:
-        """The commanded cadence. A command holds through late hops until its lease runs out."""
+        """Return the commanded cadence. A command holds through late hops until its lease ends."""
         commands = self.file.commands
         if not len(commands.times_s):
             return np.zeros(len(self.times_s))
@@ -169,14 +177,14 @@ class Account:
 
     @cached_property
     def measured_rpm(self) -> tuple[Floats, Floats] | None:
-        """Times and cadences, where there was a sensor."""
+        """Return the times and values of the measured cadence, or None if there was no sensor."""
         telemetry = self.file.telemetry
         rpm = telemetry.column("measured_rpm")
         return (telemetry.times_s, rpm) if np.isfinite(rpm).any() else None
 
     @cached_property
     def pulses(self) -> list[PulseDone]:
-        """Not from the events, where an operator's mark may have the same name."""
+        """Return the pulses from the inputs. In the events, a mark could have the same name."""
         return [item for _, _, item in self.inputs if isinstance(item, PulseDone)]
 
     def pulses_s(self, outcome: str = "fired") -> Floats:
@@ -184,12 +192,12 @@ class Account:
 
     @cached_property
     def timed(self) -> Bools:
-        """The hops that had a deadline: one whose samples were lost had none."""
+        """Return a mask of the hops that had a deadline. A hop with lost samples has none."""
         return self.quality != Quality.GAP
 
     @property
     def latency_ms(self) -> Floats:
-        """One for each of those."""
+        """Return the latency of each hop that had a deadline."""
         return self.file.decisions.column("latency_ms")[self.timed]
 
     @property
@@ -203,7 +211,7 @@ class Account:
 
     @cached_property
     def marks(self) -> list[tuple[float, str]]:
-        """The operator's and other programs', without the display's note of each cue."""
+        """Return the marks of the operator and other programs, without the display's "drawn:"."""
         return [
             (at if item.time_s is None else item.time_s, item.name)
             for _, at, item in self.inputs
@@ -217,7 +225,7 @@ class Account:
 
     @cached_property
     def task_cues(self) -> list[Cue]:
-        """In which the person was to move, or to imagine it."""
+        """Return the cues in which the person was to move, or to imagine moving."""
         names = {name for events in self._classes[1:] for name in events}
         return [cue for cue in self.cues if cue.task != "rest" or cue.name in names]
 
@@ -228,13 +236,16 @@ class Account:
 
     @property
     def motor_adds_erd(self) -> bool:
-        """It ran during the task, and was not running through the baseline as well."""
+        """Return whether the motor ran during the task, but not in the rest cues as a baseline."""
         in_task = self.within([(cue.onset_s, cue.end_s) for cue in self.task_cues])
         return bool(self.rpm[in_task].any()) and not any(cue.rpm for cue in self.rest_cues)
 
     @property
     def _classes(self) -> list[list[str]]:
-        """A replayed file's cues are bare events, which only the model can interpret."""
+        """Return the event names of each of the model's classes, with rest first.
+
+        A replayed file's cues are bare events, which only the model can interpret.
+        """
         return list(self.model.parameters.get("classes", {}).values()) if self.model else []
 
     @property

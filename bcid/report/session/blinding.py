@@ -1,6 +1,6 @@
-"""What a report may show of a session in an allocated study.
+"""The rules for what a report may show of a session in a blinded study.
 
-docs/contributor/formats.md gives the rule.
+docs/contributor/formats.md states them.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ _SECRET_KEYS = ("sham", "seed")
 
 def study_banners(blinded: bool, arms: Sequence[str]) -> Iterator[Banner]:
     if blinded:
-        text = "This shows what the participant was shown, and does not give their group."
+        text = "This report holds only what the participant was shown, and hides their group."
         yield Banner("warning", "Blinded study.", text)
     if arms:
         text = f"The allocation is {' and '.join(arms)}. Keep this from blinded staff."
@@ -29,7 +29,7 @@ def blind_config(config: Config) -> Config:
 
 
 def blind_inputs(inputs: Sequence[Applied]) -> list[Applied]:
-    """Make sham pulses look sent, and leave out refused ones, which only a real pulse can be."""
+    """Make sham pulses look fired, and drop refused pulses, as only real ones can be refused."""
     shown = []
     for applied in inputs:
         match applied.item:
@@ -43,14 +43,14 @@ def blind_inputs(inputs: Sequence[Applied]) -> list[Applied]:
 
 
 def shown_column(name: str, columns: Sequence[str]) -> str:
-    """Return the column that stands for this signal in both arms, or "" if none does."""
+    """Return the column to show for this signal in both study arms, or "" if there is none."""
     if name in ("evidence", "threshold", "answer") and "answer" in columns:
         return name
     return "shown_score_percent" if name == "score_percent" else ""
 
 
 def blind_listing(block: Block) -> Block:
-    """Take the settings that tell the arm out of a listing."""
+    """Remove the settings that would reveal the study arm from a listing."""
     if not isinstance(block, Listing):
         return block
     groups = {

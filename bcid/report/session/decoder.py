@@ -27,17 +27,19 @@ from bcid.training.mrcp.scoring import Score
 
 _BEFORE_S, _AFTER_S, _LONGEST_S = 1.0, 2.0, 12.0
 _MOST_TARGETS = 6
-_STRICTER = 0.01  # as training asks of detectors and continuous decoders
+_STRICTER = 0.01  # Training holds detectors and continuous decoders to this significance too.
 
 
 def verdicts(results: Results) -> Iterator[str]:
-    """In plain words, for the summary."""
+    """Yield a plain sentence on each test of the decoder, for the report's summary."""
     if results.answers:
         yield f"{counts_text(results.answers)} {results.answers['verdict']}"
     if starts := results.starts:
         parts = [f"in {starts.hits} of {words.count(starts.trials, 'task cue')}"]
         parts += [f"{words.times(starts.false_starts)} in a rest cue"] * bool(starts.rest_s)
-        parts += [f"{words.times(starts.other_starts)} besides"] * bool(starts.other_starts)
+        parts += [f"{words.times(starts.other_starts)} outside cues or again within one"] * bool(
+            starts.other_starts
+        )
         yield f"The motor started {words.listed(parts)}."
     if found := results.contrast:
         yield f"In telling the task from rest, the decoder was {_against_chance(found.p_value)}."
@@ -72,7 +74,7 @@ def decoder_blocks(account: Account, results: Results) -> Iterator[Block]:
     if not (results.answers or results.contrast or results.detection or results.tracking):
         yield Caveat(f"This session cannot test the decoder against chance. {_why_not(account)}")
     if account.model:
-        yield f"For comparison, the model's verdict from its training. {account.model.verdict}"
+        yield f"For comparison, this was the model's verdict in training. {account.model.verdict}"
 
 
 def _why_not(account: Account) -> str:
@@ -81,8 +83,8 @@ def _why_not(account: Account) -> str:
     if account.therapy and account.therapy.untestable:
         return account.therapy.untestable
     if account.about_mrcp:
-        return "That takes the movements' times, from an EMG channel."
-    return f"That takes at least {MIN_TRIALS} task cues and {MIN_TRIALS} rest cues."
+        return "A test needs the times of the movements, from an EMG channel."
+    return f"A test needs at least {MIN_TRIALS} task cues and {MIN_TRIALS} rest cues."
 
 
 def _row(
@@ -129,7 +131,7 @@ def _detection_rows(score: Score) -> Iterator[dict[str, str]]:
     yield _row("False triggers a minute", f"{score.false_per_min:.1f}", source)
     if score.hits:
         delay = words.number(1000 * float(np.median(score.delays_s)), ".0f", "ms")
-        yield _row("Delay from onset to trigger", delay, "the median of those found")
+        yield _row("Delay from onset to trigger", delay, "the median over the movements found")
 
 
 def _contrast_blocks(account: Account, found: Contrast) -> Iterator[Block]:
@@ -140,17 +142,17 @@ def _contrast_blocks(account: Account, found: Contrast) -> Iterator[Block]:
     yield Picture(
         "performance",
         "The decoder's output in task and rest cues. Left: the median and quartiles around the "
-        "cue (dotted). Right: each cue's mean, once the decoder's window lies inside it; the AUC "
-        "is of these, and chance is what 19 in 20 shuffles of their labels stay under.",
+        "cue (dotted). Right: each cue's mean, once the decoder's window lies inside the cue. The "
+        "AUC compares these means, and chance is its 95th percentile with the labels shuffled.",
         drawn,
     )
     if account.bouts:
         yield Caveat(
             "Turning pedals desynchronise the motor rhythms by themselves, which can raise the "
-            "output after a start and flatter the AUC. The counts of starts are free of this."
+            "output after a start and inflate the AUC. The counts of starts are not affected."
         )
     if not found.interleaved:
-        yield Caveat("Task and rest came in two blocks, so slow drift can pass for the task.")
+        yield Caveat("Task and rest came in two blocks, so slow drift can look like a task effect.")
 
 
 def _draw_course(axes: Axes, account: Account, signal: Floats) -> None:
@@ -184,7 +186,7 @@ def _quartiles(rows: Floats) -> Floats:
 
 def _draw_means(axes: Axes, found: Contrast) -> None:
     for place, (values, colour) in enumerate(((found.rest, GREY), (found.task, GREEN))):
-        spread = np.linspace(-0.2, 0.2, len(values))  # in the order of time
+        spread = np.linspace(-0.2, 0.2, len(values))  # The points run in time order.
         axes.plot(place + spread, values, "o", color=colour, markersize=5, mec="white", mew=0.5)
         axes.hlines(np.median(values), place - 0.3, place + 0.3, color=INK, linewidth=1.2)
     axes.set_xticks([0, 1], [f"Rest\nn = {len(found.rest)}", f"Task\nn = {len(found.task)}"])

@@ -1,4 +1,4 @@
-"""The dose: bouts, minutes pedalled and pulses."""
+"""The report's section on the dose: bouts, minutes pedalled and pulses."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -19,7 +19,9 @@ def dose_blocks(account: Account) -> Iterator[Block]:
     armed_s = account.live.sum() * account.hop_s
     measured = list(_measured(account))
     if armed_s:
-        yield f"The outputs were live for {words.duration(armed_s)}. " + " ".join(measured)
+        yield f"The outputs were armed and not paused for {words.duration(armed_s)}. " + " ".join(
+            measured
+        )
     elif account.had_model or measured:
         yield " ".join(["The outputs were never armed.", *measured])
     rows = [
@@ -38,7 +40,7 @@ def _measured(account: Account) -> Iterator[str]:
             yield "With no cadence sensor, nothing confirms that the pedals turned."
         return
     times_s, rpm = account.measured_rpm
-    # A silence of the controller's must not count as time at its last cadence.
+    # A gap in the controller's telemetry must not count as time at the last cadence.
     steps_s = np.diff(times_s, append=times_s[-1]).clip(0, 0.5)
     if turning_s := steps_s[rpm > _TURNING_RPM].sum():
         turns = np.nansum(steps_s * rpm) / 60
@@ -78,9 +80,9 @@ def _pulse_blocks(account: Account) -> Iterator[Block]:
             words.number(ms, "+.0f") for ms in np.percentile(known_ms, [25, 50, 75])
         )
         row |= {"Median from PN (ms)": middle, "Quartiles (ms)": f"{low} to {high}"}
-    yield Table("Triggers to the stimulator. Negative is before PN.", [row])
+    yield Table("Triggers to the stimulator. Negative times are before PN, the MRCP's peak.", [row])
     if account.lacks(ReportPart.MEASURED_PN):
-        yield "PN is where the calibration put it after each cue, not measured in each trial."
+        yield "PN is taken at its calibrated time after each cue. It is not measured in each trial."
     elif len(known_ms):
         caption = "Each pulse against PN, the peak of that movement's MRCP."
         yield Picture("pulses", caption, pulse_figure(timings, account.config.mrcp.lead_ms))

@@ -1,4 +1,4 @@
-"""Latency against the budget, and the log of faults and events."""
+"""The report's sections on latency against the budget, and on faults and events."""
 
 from collections.abc import Iterator
 
@@ -25,13 +25,13 @@ def latency_blocks(account: Account) -> Iterator[Block]:
         return
     yield (
         f"Of {len(latency_ms):,} hops, {f'{missed:,}' if missed else 'none'} missed the budget of "
-        f"{budget_ms:g} ms; a late one never moves anything. Latency runs from when a hop's last "
+        f"{budget_ms:g} ms. A late hop never moves anything. Latency runs from when a hop's last "
         "sample was due until its command is sent, so it does not include the decoder's window."
     )
     if account.simulated and latency_ms.max() < _NO_TIME_MS:
         yield "The session ran on a virtual clock, where computing takes no time."
         return
-    caption = "Latency. Left: the median and the worst through the session. Right: all hops."
+    caption = "Latency. Left: the median and the worst over the session. Right: all hops."
     yield Picture(
         "latency", caption, _figure(account.times_s[account.timed], latency_ms, budget_ms)
     )

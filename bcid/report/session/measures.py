@@ -1,4 +1,4 @@
-"""A session in numbers: for its summary, for --json, and for a participant's progress."""
+"""The measures of a session, for its summary, for --json and for the progress report."""
 
 from dataclasses import asdict, dataclass
 from datetime import datetime
@@ -19,7 +19,7 @@ _ERD_WINDOW_S = 1.0
 
 @dataclass(frozen=True)
 class Measures:
-    """None is whatever this session cannot show."""
+    """The numbers that describe one session. A field is None if the session cannot show it."""
 
     folder: str
     participant: str
@@ -61,7 +61,7 @@ class Measures:
     trials: int | None = None
     false_per_min: float | None = None
     delay_s: float | None = None
-    rest_answered: int | None = None  # this and `rest_trials` are for cued therapy
+    rest_answered: int | None = None  # Only cued therapy has this and `rest_trials`.
     rest_trials: int | None = None
 
     @property
@@ -70,7 +70,7 @@ class Measures:
 
     @property
     def ended_early(self) -> bool:
-        """Whether it was cut short. A session without cues has no end but a stop."""
+        """Return whether the session was cut short. A stop is the normal end if it has no cues."""
         stopped = self.ended == "stopped" and self.protocol not in (None, WARM_UP_CUE)
         return stopped or self.ended == "fault" or not self.complete
 
@@ -79,7 +79,7 @@ class Measures:
 
 
 class Results:
-    """Every test of the decoder that the session allows."""
+    """The result of each test of the decoder, which is empty if the session does not allow it."""
 
     def __init__(self, account: Account) -> None:
         self.contrast: Contrast | None = performance.contrast(account)
@@ -89,6 +89,7 @@ class Results:
         self.tracking: list[Tracking] = performance.tracking(account)
 
     def figures(self) -> dict[str, Any]:
+        """Return the fields of `Measures` that come from these tests."""
         found: dict[str, Any] = {}
         for first in self.tracking[:1]:
             found |= _pick(first, "r", "chance_r", "p_value")
@@ -147,7 +148,7 @@ def measure(account: Account, results: Results) -> Measures:
 
 
 def _pn_uv(account: Account) -> float | None:
-    """Only of an MRCP that stands out: noise has a lowest point too."""
+    """Return PN's amplitude, but only if the MRCP stands out, as noise has a lowest point too."""
     mrcp = account.mrcp if account.about_mrcp and not account.hides_brain else None
     if isinstance(mrcp, MrcpResult) and mrcp.average and mrcp.average.visible:
         return mrcp.labels.pn_uv
@@ -155,7 +156,7 @@ def _pn_uv(account: Account) -> float | None:
 
 
 def _in_task(account: Account, name: str) -> float | None:
-    """A live signal's mean over the task cues."""
+    """Return the mean of a live signal over the task cues."""
     if (signal := account.signal(name)) is None:
         return None
     means: Floats = performance.cue_means(account, signal, account.task_cues, _ERD_WINDOW_S)

@@ -1,4 +1,4 @@
-"""How the decoder did in a session, against chance. The unit is a trial, never a hop."""
+"""Tests of the decoder against chance in one session. They count trials, never hops."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -28,24 +28,24 @@ _REACTION_S = 0.5
 class Contrast(NamedTuple):
     """The decoder's mean output in each task cue against that in each rest cue."""
 
-    signal: Floats  # that output, for each hop
+    signal: Floats  # This is the decoder's output at each hop.
     task: Floats
     rest: Floats
     auc: float
-    chance_auc: float  # shuffled labels stay at or under it 19 times in 20
+    chance_auc: float  # This is the AUC's 95th percentile under shuffled labels.
     p_value: float
-    interleaved: bool
+    interleaved: bool  # The task and rest cues did not come in just two blocks.
 
 
 class Starts(NamedTuple):
-    """What the motor did in the cues during which it was free to start."""
+    """Counts of the motor's starts, in the cues during which the decoder was free to start it."""
 
     hits: int
     trials: int
-    delay_s: float | None  # the median from the cue
+    delay_s: float | None  # This is the median time from the cue to the start.
     false_starts: int
-    rest_s: float  # 0 where the therapy lets the motor start only in a task cue
-    other_starts: int  # between cues, and again within one
+    rest_s: float  # This is 0 if the therapy lets the motor start only in a task cue.
+    other_starts: int  # These came between cues, or after the first start in a task cue.
 
     @property
     def false_per_min(self) -> float | None:
@@ -53,6 +53,8 @@ class Starts(NamedTuple):
 
 
 class Tracking(NamedTuple):
+    """A continuous decoder's estimate of one target, and its correlation with the measurement."""
+
     name: str
     times_s: Floats
     truth: Floats
@@ -63,7 +65,10 @@ class Tracking(NamedTuple):
 
 
 def intention(account: Account) -> Floats | None:
-    """From 0 at rest to 1: what the policy held against its threshold, or else 1 − p(rest)."""
+    """Return the intention at each hop, from 0 at rest to 1.
+
+    This is the signal that the policy compared with its threshold, or else 1 − p(rest).
+    """
     if (signal := account.signal("intention")) is not None:
         return signal
     model = account.model
@@ -72,7 +77,11 @@ def intention(account: Account) -> Floats | None:
 
 
 def cue_means(account: Account, signal: Floats, cues: Sequence[Cue], lead_s: float) -> Floats:
-    """One per cue that has values. The lead keeps the previous cue out of the decoder's window."""
+    """Return the signal's mean in each cue that has values.
+
+    The first `lead_s` of a cue, but at most half, is skipped to keep the previous cue out of the
+    decoder's window.
+    """
     parts = (
         signal[account.during(cue.onset_s + min(lead_s, cue.duration_s / 2), cue.end_s)]
         for cue in cues
@@ -95,7 +104,7 @@ def contrast(account: Account) -> Contrast | None:
 
 
 def rank_test(task: Floats, rest: Floats) -> tuple[float, float, float]:
-    """The AUC, its 95th percentile under shuffled labels, and the one-sided p."""
+    """Return the AUC, its 95th percentile under shuffled labels, and the one-sided p-value."""
     ranks, count = rankdata(np.concatenate([task, rest])), len(task)
     shuffled = np.random.default_rng(0).permuted(np.tile(ranks, (_SHUFFLES, 1)), axis=1)
     sums = np.vstack([ranks, shuffled])[:, :count].sum(axis=1)
@@ -105,7 +114,7 @@ def rank_test(task: Floats, rest: Floats) -> tuple[float, float, float]:
 
 
 def starts(account: Account) -> Starts | None:
-    """A cue counts if the outputs were live throughout, and the protocol was not driving."""
+    """Count the starts in the cues that were armed throughout and did not drive the motor."""
     if account.signal("intention") is None:
         return None
     starts_s = np.array([bout.start_s for bout in account.bouts if not bout.cued])
@@ -135,7 +144,8 @@ def starts(account: Account) -> Starts | None:
 
 def _was_free(account: Account, cue: Cue) -> bool:
     whole = cue.end_s <= account.duration_s + account.hop_s
-    paused = any(abs(at - cue.end_s) < account.hop_s for at, _ in account.pauses)  # so cut short
+    # A pause cuts its cue short.
+    paused = any(abs(at - cue.end_s) < account.hop_s for at, _ in account.pauses)
     live = account.live[account.during(cue.onset_s + account.hop_s, cue.end_s - account.hop_s)]
     return whole and not paused and not cue.rpm and bool(live.all())
 
@@ -158,13 +168,13 @@ def cued_trials(account: Account) -> list[tuple[float, Outcome]]:
 
 
 def answers(account: Account) -> dict[str, Any] | None:
-    """Return the score of cued therapy, as the session itself gave it."""
+    """Return the score of cued therapy, as it was counted during the session."""
     outcomes = [outcome for _, outcome in cued_trials(account)]
     return describe(outcomes) if outcomes else None
 
 
 def detection(account: Account) -> Score | None:
-    """A self-paced detector's triggers, armed or not, against the EMG or the cues' marks."""
+    """Score a self-paced detector's triggers, armed or not, against EMG onsets or cue marks."""
     triggers = account.signal("trigger") if account.signal("evidence") is not None else None
     if triggers is None or isinstance(found := account.movements, InputError):
         return None
@@ -174,7 +184,7 @@ def detection(account: Account) -> Score | None:
 
 
 def tracking(account: Account) -> list[Tracking]:
-    """Each target that was recorded. Not the cadence: there the decoder drives its own truth."""
+    """Score each recorded target except the cadence, which the decoder itself controls."""
     model = account.model
     names = (
         [n for n in model.outputs if n != CADENCE] if model and model.kind == "regressor" else []
@@ -185,7 +195,7 @@ def tracking(account: Account) -> list[Tracking]:
 def _track(account: Account, name: str) -> Tracking | None:
     try:
         targets = find_targets([account.recording], Options(targets=(name,)), account.config)
-    except InputError:  # therapy needs no sensor
+    except InputError:  # Therapy can run without the target's sensor.
         return None
     if (estimate := account.signal(name)) is None:
         return None

@@ -1,4 +1,4 @@
-"""Signal quality: each channel through the session, and its spectrum."""
+"""The report's section on signal quality: each channel's ratings and its spectrum."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -34,7 +34,8 @@ _REASONS = {
     Quality.NON_FINITE: "missing values",
 }
 
-Ratings = list[list[ChannelQuality] | None]  # for each window; None if too much of it was lost
+# There is one list of channels per window, or None where too many samples were lost.
+Ratings = list[list[ChannelQuality] | None]
 
 
 def signal_blocks(account: Account) -> Iterator[Block]:
@@ -75,13 +76,15 @@ def _in_words(account: Account) -> str:
     ]
     text = f"The EEG was usable for {words.share(account.usable_share)} of the session."
     if losses:
-        text += f" The rest went to {words.listed(losses)}."
+        text += f" The remainder was lost to {words.listed(losses)}."
     lost = f"{account.lost_samples:,}" if account.lost_samples else "none"
-    return f"{text} The board sent {len(account.recording.samples_uv):,} samples; {lost} got lost."
+    return (
+        f"{text} The board sent {len(account.recording.samples_uv):,} samples; {lost} went missing."
+    )
 
 
 def _blanked(account: Account, recording: Recording) -> Floats:
-    """The samples, held through each stimulus as the engine holds them."""
+    """Return the samples, held constant through each stimulus as they are in the engine."""
     samples_uv = recording.samples_uv.copy()
     length = round(account.config.stimulator.blank_ms / 1000 * recording.rate_hz)
     for start in (account.pulses_s() * recording.rate_hz).astype(int):
@@ -91,13 +94,13 @@ def _blanked(account: Account, recording: Recording) -> Floats:
 
 
 def _excused(rating: ChannelQuality, is_emg: bool) -> ChannelQuality:
-    """A contraction is loud at every frequency, and no fault."""
+    """Rate a noisy EMG channel as good, because a contraction has power at every frequency."""
     loud = is_emg and rating.problem in ("noisy", "mains")
     return rating._replace(quality="good", problem="") if loud else rating
 
 
 def _windows(samples_uv: Floats, length: int) -> Iterator[Floats | None]:
-    """With a straight line across any short gap."""
+    """Yield each window with short gaps interpolated, or None if too much of it was lost."""
     for start in range(0, len(samples_uv) - length + 1, length):
         window = samples_uv[start : start + length]
         present = np.flatnonzero(~np.isnan(window).all(axis=1))

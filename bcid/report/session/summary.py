@@ -13,9 +13,9 @@ from bcid.report.session.measures import Measures, Results
 _POOR_SIGNAL = 0.8
 _MOST_TILES = 6
 _SHAMS = {
-    "therapy": ("Sham therapy.", "The evidence shown and the bouts ignored the EEG."),
+    "therapy": ("Sham therapy.", "The feedback and the pedalling did not depend on the EEG."),
     "mrcp": ("Sham stimulation.", "Pulses were timed, and none was sent."),
-    "neurofeedback": ("Sham feedback.", "What the participant saw ignored their EEG."),
+    "neurofeedback": ("Sham feedback.", "The feedback did not depend on the participant's EEG."),
 }
 
 
@@ -39,7 +39,9 @@ def banners(account: Account) -> Iterator[Banner]:
         text = "Its file is not beside the recording, or is damaged, so some results are left out."
         yield Banner("warning", "The model is missing.", text)
     if (usable := account.usable_share) is not None and usable < _POOR_SIGNAL:
-        yield Banner("warning", "Poor signal.", f"Only {words.share(usable)} of it was usable.")
+        yield Banner(
+            "warning", "Poor signal.", f"Only {words.share(usable)} of the EEG was usable."
+        )
     yield from study_banners(account.blinded, [account.allocation] if account.allocation else [])
     yield from (Banner("warning", *_SHAMS[name]) for name in account.shams)
 
@@ -49,7 +51,7 @@ def _overrides(account: Account) -> Iterator[Banner]:
     requests = [applied.item for applied in account.inputs if isinstance(applied.item, Arm)]
     model = account.model
     if account.overrode_chance:
-        yield Banner("warning", "Verdict overridden.", "The model was not usable.")
+        yield Banner("warning", "Verdict overridden.", "The operator armed with an unusable model.")
     needed = not account.simulated and (model is None or model.simulated)
     if needed and any(request.override_simulated for request in requests):
         text = "The operator armed a real rig with a model of simulated or replayed data."
@@ -73,7 +75,7 @@ def sentences(account: Account, measures: Measures, results: Results) -> Iterato
     if measures.pulses:
         yield f"The stimulator was triggered {words.times(measures.pulses)}."
     if measures.kind == "therapy" and not (measures.bouts or measures.pulses):
-        never = "were never armed" if not measures.armed_s else "were armed, and never acted"
+        never = "were never armed" if not measures.armed_s else "were armed, but never started"
         yield f"The outputs {never}."
     if measures.pn_uv is not None:
         yield f"The average MRCP peaks at {words.number(measures.pn_uv, unit='µV')}."
@@ -113,7 +115,7 @@ def _hits(measures: Measures) -> Iterator[Tile]:
 
 
 def _results(measures: Measures) -> Iterator[Tile]:
-    """Yield the tiles of results, the most telling first."""
+    """Yield the tiles of results, with the most important first."""
     yield from _hits(measures)
     if measures.auc is not None:
         yield Tile("AUC", f"{measures.auc:.2f}", f"chance ≤ {measures.chance_auc:.2f}")
@@ -133,7 +135,9 @@ def _results(measures: Measures) -> Iterator[Tile]:
     if measures.pn_uv is not None:
         yield Tile("MRCP peak", words.number(measures.pn_uv, unit="µV"), "Laplacian at Cz")
     if measures.erd_percent is not None:
-        yield Tile("ERD", words.number(measures.erd_percent / 100, "+.0%"), "power in the task")
+        yield Tile(
+            "ERD", words.number(measures.erd_percent / 100, "+.0%"), "power change in the task"
+        )
     if measures.latency_p99_ms:
         late = f"p99; {words.count(measures.missed_deadlines, 'late hop')}"
         yield Tile("Latency", f"{measures.latency_p99_ms:.1f} ms", late)

@@ -20,16 +20,18 @@ from bcid.report.session.performance import intention
 from bcid.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, figure
 
 _CLOSE_UP_S = 90.0
-_READABLE_S = 360.0  # a longer session gets a close-up as well
+_READABLE_S = 360.0  # A session longer than this gets a close-up as well.
 _MOST_LABELS = 8
-_MOST_VECTORS = 20_000  # points in a line; more are drawn as pixels, to keep the file small
+_MOST_VECTORS = 20_000  # A line with more points than this is rasterised, to keep the file small.
 
 
 class Lane(NamedTuple):
+    """One labelled row of bars at the top of the timeline."""
+
     label: str
     spans: list[Span]
     colour: str
-    ticks: bool = False  # instants, too short to show as spans
+    ticks: bool = False  # The spans are instants, which are drawn as ticks.
 
 
 def timeline_blocks(account: Account) -> Iterator[Block]:
@@ -84,7 +86,7 @@ def trace(axes: Axes, times_s: Floats, values: Floats, label: str, **look: Any) 
 
 
 def _shaded(account: Account) -> list[Span]:
-    """A cue that fills the session would only tint the page."""
+    """Return the task cues' spans to shade, or none for a single cue, which would tint it all."""
     spans = [(cue.onset_s, cue.end_s) for cue in account.task_cues]
     return spans if len(spans) > 1 else []
 
@@ -100,13 +102,14 @@ def _lanes(account: Account) -> list[Lane]:
         for name in list(dict.fromkeys(cue.name for cue in cues))[:_MOST_LABELS]:
             spans = [(cue.onset_s, cue.end_s) for cue in cues if cue.name == name]
             lanes.append(Lane(f"Cue: {words.short(name, 14)}", spans, colour))
-    shows_movements = account.about_mrcp and not account.hides_brain  # A stimulus moves the leg.
+    # A stimulus moves the leg, so movements would reveal the study arm.
+    shows_movements = account.about_mrcp and not account.hides_brain
     if shows_movements and not isinstance(account.movements, InputError):
         label = "Cue marks" if len(cue_marks_s(account.recording)) else "Movements"
         lanes.append(_instants(label, account.movements.onsets_s, INK))
     lanes.append(_instants("Pulses", account.pulses_s(), PURPLE))
     lanes.append(_instants("Sham pulses", account.pulses_s("sham"), GREY))
-    # One lane for each label, the last colour winning: a rest cue may turn the pedals too.
+    # Keep the last lane of each label, because a rest cue may also be a cue that turns the pedals.
     shown = list({lane.label: lane for lane in lanes if lane.spans}.values())
     return [*shown, Lane("EEG unusable", account.spans(account.quality != Quality.GOOD), INK)]
 
@@ -119,7 +122,8 @@ def _draw_lanes(axes: Axes, lanes: list[Lane]) -> None:
     for row, lane in enumerate(lanes):
         axes.axhspan(row - 0.34, row + 0.34, color=GREY, alpha=0.1, linewidth=0)
         bars = [(start, end - start) for start, end in lane.spans]
-        width = 1.2 if lane.ticks or lane.label == "Fault" else 0.3  # the shortest still shows
+        # The outline keeps even the shortest span visible.
+        width = 1.2 if lane.ticks or lane.label == "Fault" else 0.3
         axes.broken_barh(bars, (row - 0.34, 0.68), color=lane.colour, linewidth=width)
     axes.set_yticks(range(len(lanes)), [lane.label for lane in lanes])
     axes.set_ylim(len(lanes) - 0.4, -0.6)
@@ -170,7 +174,7 @@ def _draw_cadence(account: Account, axes: Axes) -> None:
 
 
 def _draw_marks(rows: list[Axes], marks: list[tuple[float, str]]) -> None:
-    """Many would bury the traces; the table of events has them all."""
+    """Draw the marks, unless so many would hide the traces. The events table lists them too."""
     top = rows[0]
     for time_s, name in marks if len(marks) <= _MOST_LABELS else ():
         for axes in rows:

@@ -22,7 +22,8 @@ from bcid.training import Evaluation
 from bcid.training.choice import listed, name_of, trainer_for
 from bcid.training.options import Options
 
-# The module that draws each family has a HEADLINE score with its wording, `tiles` and `blocks`.
+# Each family of decoders is drawn by a module that has `tiles`, `blocks` and HEADLINE, which is the
+# key of its main score and the format of that score in a sentence.
 _DRAWN_BY = {
     "imagery": imagery,
     "neurofeedback": imagery,
@@ -100,11 +101,14 @@ def _leader(name: str, members: Mapping[str, Scores], key: str, figure: str) -> 
     result = f"{figure.format(scores[key])} ({words.p_value(scores['p_value'])} against chance)"
     if len(members) == 1:
         return f"The {name} decoder reached {result}."
-    return f"The highest is {name}, with {result}; being picked as the best flatters it a little."
+    return f"The highest is {name}, with {result}; picking the best makes this a little optimistic."
 
 
 def _remarks(evaluations: Mapping[str, Evaluation]) -> Iterator[Block]:
-    """The rows that no family draws, and the notes that none gives, less a terminal's tables."""
+    """Yield the rows, notes and warnings that no family's module shows.
+
+    Notes of several lines are left out, because they are tables for the terminal.
+    """
     for name, each in evaluations.items():
         if each.rows and each.family not in _DRAWN_BY:
             yield Table(f"The {name} decoder.", [{"Decoder": name, **row} for row in each.rows])
@@ -163,4 +167,4 @@ def _byline(data: Data) -> list[str]:
 def _banners(data: Data) -> Iterator[Banner]:
     if data.simulated:
         which = "The data" if data.simulated == len(data.runs) else "Some of the data"
-        yield Banner("simulated", "Simulated rig.", f"{which} were recorded with no hardware.")
+        yield Banner("simulated", "Simulated rig.", f"{which} came from no real hardware.")

@@ -1,4 +1,4 @@
-"""A score for each decoder, drawn against what chance gives."""
+"""A plot of each decoder's score against the range that chance gives."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,7 +9,8 @@ from bcid.report import words
 from bcid.report.style import BLUE, GREY
 
 Scores = Mapping[str, Any]
-Row = tuple[float, float | None, Sequence[float] | None]  # the score, chance, and an interval
+# These are the score, the chance level and the score's interval.
+Row = tuple[float, float | None, Sequence[float] | None]
 
 
 def best(results: Mapping[str, Scores], key: str) -> str:

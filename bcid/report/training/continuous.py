@@ -15,7 +15,7 @@ _MOST_ROWS = 40
 def tiles(scores: Scores) -> Iterator[Tile]:
     name, first = next(iter(scores["targets"].items()))
     yield Tile("Correlation", words.number(first["r"], ".2f"), f"with {words.short(name)}")
-    yield Tile("Chance", words.number(first["chance_r"], ".2f"), "1 in 100 shuffles")
+    yield Tile("Chance", words.number(first["chance_r"], ".2f"), "99th percentile of shuffles")
     if first["cues_only"] and scores["cued_by"] == "cues":
         yield Tile("Cues alone", words.number(first["cues_only"]["r"], ".2f"), "with no EEG")
     rehearsal = scores["rehearsal"]
@@ -33,7 +33,7 @@ def blocks(results: Mapping[str, Scores]) -> Iterator[Block]:
     pairs = [(n, target, its) for n, s in results.items() for target, its in s["targets"].items()]
     several = len({target for _, target, _ in pairs}) > 1
     shown = {f"{n}, {target}" if several else n: its for n, target, its in pairs[:_MOST_ROWS]}
-    caption = "Held-out correlation with the target. Shuffles stay in the grey 99 times in 100."
+    caption = "Held-out correlation with the target. Grey is chance: 99% of shuffles score in it."
     with figure(8, 1.05 + 0.3 * len(shown)) as drawn:
         axes = drawn.subplots()
         draw_against_chance(
@@ -42,7 +42,7 @@ def blocks(results: Mapping[str, Scores]) -> Iterator[Block]:
         cued = [(s["cues_only"]["r"], at) for at, s in enumerate(shown.values()) if s["cues_only"]]
         if cued:
             axes.plot(*zip(*cued, strict=True), "|", color=VERMILION, markersize=12, mew=2)
-            caption += " The red bar is what the cues give with no EEG."
+            caption += " The red bar is the correlation from the cues alone, with no EEG."
         axes.set_xlim(min(0.0, *(s["r"] - 0.05 for s in shown.values())), 1.01)
     yield Picture("held-out-correlation", caption, drawn)
     yield " ".join(dict.fromkeys(note for s in results.values() for note in notes(dict(s))))

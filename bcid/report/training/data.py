@@ -27,6 +27,8 @@ _MOST_EVENTS = 8
 
 
 class Data:
+    """The recordings behind a training or evaluation report."""
+
     def __init__(self, paths: Sequence[Path | Recording], options: Options, config: Config) -> None:
         self._paths, self.config = paths, config
         # Training has given the readers' warnings already.
@@ -39,7 +41,7 @@ class Data:
 
     @property
     def simulated(self) -> int:
-        """How many come from the simulated rig."""
+        """Return the number of recordings that come from the simulated rig."""
         return sum(file.recording.simulated for file in self._files)
 
     @property
@@ -92,7 +94,7 @@ def _row(name: str, recording: Recording) -> dict[str, str]:
 
 
 def _join(runs: Sequence[Recording]) -> Recording:
-    """End to end, with a second of lost samples between, so that no trial spans two."""
+    """Join the runs with a second of lost samples between them, so that no trial spans two."""
     first = runs[0]
     gap = np.full((round(first.rate_hz), len(first.channels)), np.nan)
     pieces = [np.vstack([run.samples_uv, gap]) for run in runs]

@@ -45,8 +45,8 @@ def blocks(results: Mapping[str, Scores]) -> Iterator[Block]:
         _draw_confusion(confusion, results[leader])
     yield Picture(
         "held-out",
-        "Held-out performance. Left: the AUC with its 95% interval; shuffled labels stay in the "
-        f"grey 19 times in 20. Right: the share of each class's decisions, for {leader}.",
+        "Held-out performance. Left: the AUC with its 95% interval. Grey is chance: 95% of label "
+        f"shuffles score in it. Right: how {leader} classified the data of each cued class.",
         drawn,
     )
 

@@ -58,7 +58,7 @@ def _draw_settings(axes: Axes, name: str, rows: Sequence[Row]) -> None:
 
 
 def _draw_spans(axes: Axes, rows: Sequence[Row]) -> None:
-    """Draw a line for each number of lags that was tried at several spans, and one for the rest."""
+    """Draw a line for each number of lags tried at over two spans, and points for the others."""
     counts = [row["lags"] for row in rows]
     lines: dict[str, list[Row]] = {}
     for row in sorted(rows, key=lambda row: (row["lags"], row["span_s"])):
