@@ -6,17 +6,18 @@ from typing import NamedTuple
 from PySide6.QtWidgets import QFrame
 
 from bcid.monitor import theme
-from bcid.monitor.daemon import ANONYMOUS, Daemon
+from bcid.monitor.daemon import Daemon
 from bcid.monitor.symbols import Sign, Symbol
 from bcid.monitor.widgets import Brief, Button, Notice, Text, column, row
+from bcid.recording.recording import ANONYMOUS
 
 
 class _Look(NamedTuple):
     word: str
     sign: Sign
     meaning: str
-    paper: str  # This is the background colour, and `ink` is the text's.
-    ink: str = theme.PAGE
+    background: str
+    foreground: str = theme.PAGE
 
 
 _LOOKS = {
@@ -68,10 +69,11 @@ class Banner(QFrame):
         look = _LOOKS["paused" if paused else state]
         self.doing.setText(self._describe())
         if look.word != self.state.text():
-            self._symbol.show_sign(look.sign, look.ink)
+            self._symbol.show_sign(look.sign, look.foreground)
             self.state.setText(look.word)
             self.meaning.setText(look.meaning)
-            self.setStyleSheet(f"QFrame {{ background: {look.paper}; color: {look.ink} }}")
+            colours = f"background: {look.background}; color: {look.foreground}"
+            self.setStyleSheet(f"QFrame {{ {colours} }}")
 
     def _describe(self) -> str:
         if not (status := self._daemon.status):
@@ -89,7 +91,7 @@ class Alert(Notice):
 
     def __init__(self, daemon: Daemon) -> None:
         self.clear = Button("Clear the fault", lambda: daemon.ask("clear"), "primary")
-        self.dismiss = Button("Dismiss", lambda: daemon.complain(None))
+        self.dismiss = Button("Dismiss", lambda: daemon.show_refusal(None))
         super().__init__("alert", self.clear, self.dismiss, brief=True)
         self._daemon = daemon
 
@@ -110,13 +112,15 @@ class Alert(Notice):
         if daemon.heartbeat.get("loop_alive") is False:
             return "The daemon's loop is stuck.", "Press the emergency stop and restart the daemon."
         if fault := daemon.status["fault"]:
-            still = refusal and fault["cause"] in refusal.cause  # The daemon refused to clear it.
+            uncleared = (
+                refusal and fault["cause"] in refusal.cause
+            )  # The daemon refused to clear it.
             remedy = _COMMAND_HINT.sub("", fault["remedy"])
-            return refusal.cause if refusal and still else fault["cause"], remedy
+            return refusal.cause if refusal and uncleared else fault["cause"], remedy
         return (refusal.cause, _COMMAND_HINT.sub("", refusal.remedy)) if refusal else None
 
     def _disconnection(self) -> tuple[str, str] | None:
-        if self._daemon.stop_owed:
+        if self._daemon.stop_unconfirmed:
             return "The stop has not reached the daemon.", "Press the emergency stop on the rig."
         if problem := self._daemon.link.problem:
             return problem.cause, f"{problem.remedy} This window reconnects by itself."

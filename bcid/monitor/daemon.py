@@ -11,10 +11,9 @@ from bcid.client import Client, Message, UnreachableError
 from bcid.errors import BcidError
 from bcid.monitor.link import BLOCK_S, Link, Then
 
-ANONYMOUS = "anonymous"
 _TOPICS = ("status", "heartbeat", "eeg", "steps", "cue", "event", "telemetry")
 # A change in one of these status fields makes the participants, history and log out of date.
-_FILING = ("participant", "last_session", "training")
+_LIST_FIELDS = ("participant", "last_session", "training")
 _RENEW_MS = 250
 _USUAL_THERAPY = "cued"
 
@@ -37,7 +36,7 @@ class Daemon(QObject):
         self.log: Message = {"entries": []}
         # This is why the operator's last request was refused.
         self.refusal: BcidError | None = None
-        self.stop_owed = False  # STOP was pressed, and the daemon has not confirmed it yet.
+        self.stop_unconfirmed = False  # STOP was pressed, and the daemon has not confirmed it yet.
         self._known: Message = {}  # This is the last status received on this connection.
         self.link = Link(path, _TOPICS, self)
         self.link.received.connect(self._receive)
@@ -94,10 +93,10 @@ class Daemon(QObject):
         return self.status["waiting"].get(verb) if self.status else "Waiting for the daemon."
 
     def ask(self, verb: str, then: Then | None = None, **arguments: Any) -> None:
-        self.complain(None)
+        self.show_refusal(None)
         self.link.ask(verb, then, **arguments)
 
-    def complain(self, refusal: BcidError | None) -> None:
+    def show_refusal(self, refusal: BcidError | None) -> None:
         """Set the refusal that the alert shows, or clear it with None."""
         self.refusal = refusal
         self.changed.emit()
@@ -121,7 +120,7 @@ class Daemon(QObject):
 
     def arm(self, **overrides: bool) -> None:
         self._arming = True
-        self.ask("arm", self._settle_arming, attended=True, **overrides)
+        self.ask("arm", self._armed, attended=True, **overrides)
 
     def close(self) -> None:
         self._lease.stop()
@@ -135,8 +134,8 @@ class Daemon(QObject):
         with suppress(UnreachableError), Client(self.link.path, BLOCK_S) as fresh:
             fresh.send("stop")
         self.link.forget(self._arm)
-        self.stop_owed, self._arming = True, False
-        self.ask("stop", self._settle_stop)
+        self.stop_unconfirmed, self._arming = True, False
+        self.ask("stop", self._stop_confirmed)
 
     def _renew(self) -> None:
         if self._arming or self.status.get("session"):
@@ -150,7 +149,7 @@ class Daemon(QObject):
         self._arming = False
         self._show_cues(status)
 
-    def _settle_arming(self, _: Message) -> None:
+    def _armed(self, _: Message) -> None:
         self._arming = False
 
     def _refused(self, refusal: BcidError) -> None:
@@ -158,16 +157,16 @@ class Daemon(QObject):
         if self._arming and session and session["kind"] == "therapy" and not session["paused"]:
             self.link.ask("pause")  # The pause saves trials while the operator reads the refusal.
         self._arming = False
-        self.complain(refusal)
+        self.show_refusal(refusal)
 
     def _show_cues(self, status: Message) -> None:
         if status["session"] and status["session"]["protocol"]:
             self.wants_display.emit()
 
-    def _settle_stop(self, _: Message) -> None:
-        self.stop_owed = False
+    def _stop_confirmed(self, _: Message) -> None:
+        self.stop_unconfirmed = False
         # The refusal of a start or an arm that the stop cancelled need not be shown.
-        self.complain(None)
+        self.show_refusal(None)
 
     def _receive(self, message: Message) -> None:
         match message["topic"]:
@@ -183,14 +182,14 @@ class Daemon(QObject):
 
     def _follow(self, status: Message) -> None:
         before, self._known = self._known, status
-        if self.stop_owed and not before:
-            self.link.ask("stop", self._settle_stop)
+        if self.stop_unconfirmed and not before:
+            self.link.ask("stop", self._stop_confirmed)
         if any(before.get(key) != status[key] for key in ("participant", "prescription")):
             self._fetch("config")
             self._fetch("protocols")
         if self.history.get("participant") != status["participant"]:
             self.history, self.log = {"sessions": [], "models": []}, {"entries": []}
-        if not before or any(before[key] != status[key] for key in _FILING):
+        if not before or any(before[key] != status[key] for key in _LIST_FIELDS):
             for verb in ("participants", "history", "log"):
                 self._fetch(verb)
         if before.get("stream") != status["stream"]:
@@ -205,7 +204,7 @@ class Daemon(QObject):
 
     def _lose(self) -> None:
         self._known, self.heartbeat, self.cue, self._arming = {}, {}, None, False
-        self.complain(None)
+        self.show_refusal(None)
 
 
 def _is_today(time: str | None) -> bool:

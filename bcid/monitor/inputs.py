@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from bcid.monitor.widgets import Button, Entries, Text, row, shared
+from bcid.monitor.widgets import Button, Entries, Text, row, weighted_row
 
 
 class Key(Button):
@@ -32,7 +32,7 @@ class Stepper(QWidget):
         self.more = Key("+", partial(self._step, 1), "key")
         self._text = Text("", "strong", wrap=True)
         self._text.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.setLayout(shared((self.less, 0), (self._text, 1), (self.more, 0), spacing=2))
+        self.setLayout(weighted_row((self.less, 0), (self._text, 1), (self.more, 0), spacing=2))
 
     def offer(self, values: Sequence[float], value: float) -> None:
         """Show `value`, which need not be one of the ascending `values`."""

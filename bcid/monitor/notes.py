@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QPlainTextEdit, QSizePolicy
 from bcid.client import Message
 from bcid.monitor.daemon import Daemon
 from bcid.monitor.drafts import Drafts
-from bcid.monitor.widgets import Brief, Button, Scroller, Text, column, group, shared
+from bcid.monitor.widgets import Brief, Button, Scroller, Text, column, group, weighted_row
 from bcid.monitor.wording import log_line
 
 _SHOWN_ENTRIES = 30
@@ -23,19 +23,21 @@ class NotesPanel(QFrame):
         self._daemon, self._drafts = daemon, Drafts()
         self._folder = self._code = ""  # These identify the participant whose draft is shown.
         self._sending = False
-        self._unkept = ""
+        self._write_problem = ""
         self.text = QPlainTextEdit(placeholderText="What happened?", tabChangesFocus=True)
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.text.setPlainText(self._drafts.read(self._folder))
         self.text.textChanged.connect(self._keep)
         self.save, self._hint = Button("Save the note", self._save, "primary"), Brief("small")
         self._title, self.earlier = Brief("title", lines=1), Text("", "hint", wrap=True)
-        left = column(self._title, self.text, shared((self._hint, 1), (self.save, 0)), spacing=6)
+        left = column(
+            self._title, self.text, weighted_row((self._hint, 1), (self.save, 0)), spacing=6
+        )
         left.setStretch(1, 1)
         right = Scroller(
             group(column(Text("Earlier entries", "strong"), self.earlier, None), "plain")
         )
-        self.setLayout(column(shared((left, 3), (right, 2)), margin=10))
+        self.setLayout(column(weighted_row((left, 3), (right, 2)), margin=10))
         daemon.link.refused.connect(self._allow_saving)
         daemon.link.lost.connect(self._allow_saving)
 
@@ -50,8 +52,8 @@ class NotesPanel(QFrame):
         ready = self._daemon.status.get("participant") == self._code
         self._title.setText(f"A note on {self._code}" if self._code else "A note")
         self.save.setEnabled(ready and bool(self.draft.strip()) and not self._sending)
-        kept = "It is kept as you type" + ("." if ready else ", until the daemon is back.")
-        self._hint.setText(self._unkept or kept)
+        kept = "The draft is kept as you type" + ("." if ready else ", until the daemon is back.")
+        self._hint.setText(self._write_problem or kept)
         lines = filter(None, map(log_line, reversed(self._daemon.log["entries"])))
         self.earlier.setText("\n\n".join(list(lines)[:_SHOWN_ENTRIES]) or "None yet.")
 
@@ -70,9 +72,11 @@ class NotesPanel(QFrame):
     def _write(self, folder: str, text: str) -> None:
         try:
             self._drafts.write(folder, text)
-            self._unkept = ""
+            self._write_problem = ""
         except OSError:
-            self._unkept = f"Save it before closing: {self._drafts.folder} cannot be written."
+            self._write_problem = (
+                f"Save it before closing: {self._drafts.folder} cannot be written."
+            )
 
     def _save(self) -> None:
         self._sending = True

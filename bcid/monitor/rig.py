@@ -9,7 +9,7 @@ from bcid.monitor import theme
 from bcid.monitor.daemon import Daemon
 from bcid.monitor.participant.window import ParticipantWindow
 from bcid.monitor.symbols import Symbol
-from bcid.monitor.widgets import Button, Choice, Text, column, field, row, shared
+from bcid.monitor.widgets import Button, Choice, Text, column, field, row, weighted_row
 from bcid.monitor.wording import problem_text
 
 _DEVICES = {"board": "EEG board", "controller": "Controller"}
@@ -42,7 +42,7 @@ class RigPanel(QFrame):
             Button("Instructions and practice", daemon.wants_practice.emit),
             None,
         )
-        self.setLayout(column(shared((devices, 4), (screen, 3)), margin=10))
+        self.setLayout(column(weighted_row((devices, 4), (screen, 3)), margin=10))
 
     def refresh(self) -> None:
         status = self._daemon.status

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from bcid.client import Client, UnreachableError
 from bcid.errors import BcidError, InputError
 
-_PATIENCE_S = 60.0
+_TIMEOUT_S = 60.0
 _PR_SET_PDEATHSIG = 1
 
 
@@ -41,7 +41,7 @@ def simulated_daemon(
         finally:
             daemon.terminate()
             try:
-                daemon.wait(_PATIENCE_S)
+                daemon.wait(_TIMEOUT_S)
             except subprocess.TimeoutExpired:
                 daemon.kill()
                 daemon.wait()
@@ -61,7 +61,7 @@ def _answers(socket: Path) -> bool:
 
 
 def _wait_until_up(daemon: subprocess.Popen[bytes], socket: Path, log: Path) -> None:
-    deadline_s = time.monotonic() + _PATIENCE_S
+    deadline_s = time.monotonic() + _TIMEOUT_S
     while not _answers(socket):
         if daemon.poll() is not None or time.monotonic() > deadline_s:
             said = log.read_text(errors="replace").strip().rpartition("\n")[2]

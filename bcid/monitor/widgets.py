@@ -95,10 +95,10 @@ class Choice(QComboBox):
         self._entries: Entries = ()
         self.offer(entries)
 
-    def offer(self, entries: Entries, default: Any = None) -> None:
+    def offer(self, entries: Entries) -> None:
         """Replace the entries, and keep the chosen value if it is still among them."""
         if entries != self._entries:
-            chosen = self.currentData() if self._entries else default
+            chosen = self.currentData()
             self._entries = entries
             self.clear()
             for text, value in entries:
@@ -194,7 +194,7 @@ def fitted(metrics: QFontMetrics, box: QRect, text: str) -> str:
     return text
 
 
-def shared(*parts: tuple[QWidget | QLayout, int], spacing: int = 12) -> QBoxLayout:
+def weighted_row(*parts: tuple[QWidget | QLayout, int], spacing: int = 12) -> QBoxLayout:
     """Return a row in which each part gets its share of the width."""
     layout = row(*(part for part, _ in parts), spacing=spacing)
     for place, (_, share) in enumerate(parts):

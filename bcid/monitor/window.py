@@ -17,7 +17,7 @@ from bcid.monitor.question import Question, QuestionPanel
 from bcid.monitor.rig import RigPanel
 from bcid.monitor.steps.guide import Guide
 from bcid.monitor.stop import StopButton, StopWatcher
-from bcid.monitor.widgets import Scroller, column, group, shared
+from bcid.monitor.widgets import Scroller, column, group, weighted_row
 
 # Each entry is a minimum width, a minimum height and the scale to use from that size up.
 _SCALES = ((1800, 940, 1.6), (1280, 640, 1.2))
@@ -88,10 +88,10 @@ class OperatorWindow(QWidget):
     def _lay_out(self) -> None:
         self._rig = Scroller(self.rig)
         parts = (self.guide, self.notes, self._rig, self.question)
-        middle = group(shared(*((part, 2) for part in parts), (self.live, 1), spacing=6))
+        middle = group(weighted_row(*((part, 2) for part in parts), (self.live, 1), spacing=6))
         for part in (middle, *parts):
             part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        top = shared((self.banner, 1), (self.panels, 0), (self.stop, 0), spacing=6)
+        top = weighted_row((self.banner, 1), (self.panels, 0), (self.stop, 0), spacing=6)
         rows = (top, self.alert, self.guide.tabs, middle, self.guide.bars)
         layout = column(*rows, spacing=6, margin=6)
         layout.setStretchFactor(middle, 1)
@@ -126,7 +126,7 @@ class OperatorWindow(QWidget):
         status, was_in_session = self.daemon.status, self._in_session
         self._in_session = bool(status.get("session")) and not status["fault"]
         if was_in_session and not self._in_session:
-            self._come_forward()
+            self._uncover()
         situation = tuple(map(status.get, ("participant", "activity", "state")))
         if situation != self._situation:  # An open question no longer applies.
             self._situation = situation
@@ -165,7 +165,7 @@ class OperatorWindow(QWidget):
     def _stop(self) -> None:
         self.daemon.stop()
         self.question.withdraw()
-        self._come_forward()
+        self._uncover()
 
     def _stop_and_close(self) -> None:
         self.daemon.stop()
@@ -179,7 +179,7 @@ class OperatorWindow(QWidget):
         self._show_cues()
         self.participant.practise()
 
-    def _come_forward(self) -> None:
+    def _uncover(self) -> None:
         """Close the participant's window if it covers this one, where it could hide a fault."""
         if self.participant.isFullScreen() and self.participant.screen() == self.screen():
             self.participant.close()

@@ -45,10 +45,14 @@ def fit_progress(job: Message) -> str:
     return f"{progress['what']}: {progress['done']} of {progress['total']}."
 
 
+def checked_channels(status: Message) -> list[Message]:
+    """Return the channels of today's last electrode check."""
+    return (status.get("last_check") or {}).get("channels", [])
+
+
 def poor_contact(status: Message) -> str | None:
     """Return a sentence on the electrodes that today's last check found bad, if any."""
-    channels = (status.get("last_check") or {}).get("channels", [])
-    names = ", ".join(one["name"] for one in channels if one["quality"] == "bad")
+    names = ", ".join(one["name"] for one in checked_channels(status) if one["quality"] == "bad")
     return f"The last check found poor contact at {names}." if names else None
 
 

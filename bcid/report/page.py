@@ -18,7 +18,7 @@ from bcid.files import check_output, replacing
 from bcid.report.style import as_svg, save_figure, stamp
 
 # This matches the spaces at which a line must not break: in "p = 0.01", and before a unit.
-_LOOSE_SPACE = re.compile(
+_UNBREAKABLE_SPACE = re.compile(
     r"(?<=\b[pr]) (?=[=<])|(?<=\b[pr] [=<]) |(?<=\d) (?=(?:m?s|min|rpm|µV|Hz)\b)"
 )
 
@@ -59,7 +59,7 @@ class Listing(NamedTuple):
     """Groups of names and values, laid out in columns."""
 
     groups: Mapping[str, Mapping[str, str]]
-    stressed: frozenset[tuple[str, str]] = frozenset()  # These (group, name) pairs are in bold.
+    bold: frozenset[tuple[str, str]] = frozenset()  # These (group, name) pairs are in bold.
 
 
 class Caveat(NamedTuple):
@@ -127,7 +127,9 @@ def _render(page: Page) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["bound"] = lambda text: _LOOSE_SPACE.sub("\N{NO-BREAK SPACE}", text)
+    environment.filters["no_break"] = lambda text: _UNBREAKABLE_SPACE.sub(
+        "\N{NO-BREAK SPACE}", text
+    )
     environment.filters["data_url"] = _data_url
     environment.filters["kind"] = lambda block: type(block).__name__
     return environment.get_template("page.html").render(

@@ -85,8 +85,8 @@ def run_job(job: Job) -> Outcome:
 
 
 def _evaluate(job: Job) -> Outcome:
-    told: list[str] = []
-    reading = replace(job.options.reading, warn=told.append)
+    warnings: list[str] = []
+    reading = replace(job.options.reading, warn=warnings.append)
     recordings = [run.read(reading) for run in job.runs]
     options = _own_options(job)
     if options.decoder is None:
@@ -99,19 +99,19 @@ def _evaluate(job: Job) -> Outcome:
         path = job.folder / f"{key}.json"
     kept = cache.load(path) if path else None
     if not (reused := kept is not None):
-        noted: list[str] = []
-        options = replace(options, reading=ReadOptions(warn=noted.append))
+        fit_warnings: list[str] = []
+        options = replace(options, reading=ReadOptions(warn=fit_warnings.append))
         scores = score_days(job.design, days, recordings, options, job.config)
-        kept = cache.keep(path, {"days": scores, "warnings": noted})
+        kept = cache.keep(path, {"days": scores, "warnings": fit_warnings})
     for scores in kept["days"].values():
-        told += [*scores.get("electrode_warnings", ()), *scores.get("warnings", ())]
+        warnings += [*scores.get("electrode_warnings", ()), *scores.get("warnings", ())]
     assert options.decoder is not None
     return Outcome(
         job.participant,
         job.decoder or str(options.decoder),
         trainer_for(options.decoder).family,
         kept["days"],
-        list(dict.fromkeys([*told, *kept["warnings"]])),
+        list(dict.fromkeys([*warnings, *kept["warnings"]])),
         any(recording.simulated for recording in recordings),
         reused,
     )

@@ -1,4 +1,4 @@
-"""Every screen of the operator's window, from a real daemon's recorded messages."""
+"""Helpers that show every screen of the operator's window, from a real daemon's messages."""
 
 from datetime import datetime
 

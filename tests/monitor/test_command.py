@@ -1,4 +1,4 @@
-"""`bcid monitor` in a process of its own, with and without what it needs."""
+"""Tests of `bcid monitor` in its own process, with and without a display, Qt and a daemon."""
 
 import os
 import subprocess
@@ -33,7 +33,7 @@ def test_the_simulated_rigs_picture_needs_no_display_and_shows_eeg(qt, tmp_path)
     assert picture.size().toTuple() == (1366, 768)
     rows = [y for y in range(220, 520) for x in range(500, 820, 2) if picture.pixel(x, y) == trace]
     assert max(rows) - min(rows) > 150
-    assert not list(tmp_path.glob("bcid-*"))  # the daemon is gone, with its folder
+    assert not list(tmp_path.glob("bcid-*"))  # The daemon has ended and its folder is gone.
 
 
 def test_a_picture_without_a_daemon_fails_and_says_so(qt, cli, tmp_path, monkeypatch):
@@ -84,6 +84,6 @@ def test_when_qt_would_abort(qt):
 @pytest.mark.skipif(sys.platform != "linux", reason="it misleads Linux's loader")
 @pytest.mark.parametrize("library", ["libEGL.so.1", "libxcb-cursor.so.0"])
 def test_without_a_system_library(qt, tmp_path, library):
-    (tmp_path / library).touch()  # found first, and no library
+    (tmp_path / library).touch()  # The loader finds this empty file first, and cannot load it.
     outcome = monitor("--simulate", LD_LIBRARY_PATH=str(tmp_path), QT_QPA_PLATFORM="xcb")
     assert outcome.refused("system library", "apt install", "libegl1", "libxcb-cursor0")

@@ -1,4 +1,4 @@
-"""From live messages to what the plots and the head map hold."""
+"""Tests of how live messages become the data of the plots and the head map."""
 
 import numpy as np
 import pytest
@@ -103,7 +103,7 @@ def test_the_decoder_plot_suits_each_kind_of_model(qt, signals, outputs, drawn):
 def test_an_electrode_gets_the_worse_of_its_measured_and_live_verdicts(qt):
     from bcid.monitor.steps.electrodes import contacts
 
-    buffers = filled(wave_uv(10) * [10, 0, 400])  # C3 has gone flat; the muscle is loud
+    buffers = filled(wave_uv(10) * [10, 0, 400])  # C3 has gone flat, and the EMG is large.
     checked = [{"name": name, "problem": "", "impedance_kohm": 5} for name in STREAM["channels"]]
     checked[0] |= {"problem": "raised impedance", "impedance_kohm": 15}
     assert [one.quality for one in contacts(checked, buffers)] == ["fair", "bad", "good"]

@@ -1,4 +1,4 @@
-"""What the participant sees and hears."""
+"""Tests of what the participant sees and hears."""
 
 import io
 import wave
@@ -46,7 +46,7 @@ def script(qt):
 
 
 def render(picture):
-    """(row, column, red green blue)."""
+    """Return the drawn picture as an array of shape (rows, columns, RGB)."""
     from PySide6.QtGui import QImage, QPainter
 
     from bcid.monitor.participant.drawing import draw
@@ -220,7 +220,7 @@ def test_practice_shows_each_kind_of_trial_and_gives_way_to_a_session(script):
     pictures = [script.picture(100 + second) for second in range(62)]
     assert {each.sign for each in pictures} == {"ready", "rest", "imagine", "well-done", "legs"}
     assert {text for each in pictures for text in (each.text, each.badge)} <= {"", *builtin_texts()}
-    assert script.cue is None  # So the window tells the daemon of no cue.
+    assert script.cue is None  # The window therefore reports no cue to the daemon.
     assert script.picture(200).sign == "legend"
     script.follow(status(), 110)
     assert not script.is_practising(110)

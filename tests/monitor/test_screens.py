@@ -1,4 +1,4 @@
-"""What each screen shows, from recorded statuses."""
+"""Tests of what each screen shows, from recorded statuses."""
 
 import tempfile
 from pathlib import Path
@@ -71,7 +71,7 @@ def test_only_a_calibration_that_found_a_model_is_ticked(
     assert (therapist.standing(page).state, page.bar.main.text()) == (state, button)
     assert (page.finding.detail.text() == "The verdict.") == bool(findings)
     tell(therapist, None)
-    for each in therapist.guide.pages:  # Every page must bear the loss of the daemon.
+    for each in therapist.guide.pages:  # Every page must survive the loss of the daemon.
         each.refresh()
     assert page.finding.isHidden()
 

@@ -1,4 +1,4 @@
-"""Whole sessions by mouse and keyboard: real Qt, a real daemon, the simulated rig."""
+"""Tests of whole sessions by mouse and keyboard, with real Qt and a simulated daemon."""
 
 import signal
 import time
@@ -155,7 +155,7 @@ def freeze_and_close_while_armed(you):
     you.see(lambda: time.monotonic() > armed_s + 2.5)  # A live window outlasts its lease.
     assert you.state == "ARMED"
 
-    frozen = you.served.until(disarmed, 10)  # The window's thread stands still meanwhile.
+    frozen = you.served.until(disarmed, 10)  # Waiting here blocks the window's thread.
     assert frozen["state"] == "disarmed" and frozen["session"]["paused"]
     you.see(lambda: you.state == "DISARMED")
     you.see_through(lambda: you.state == "ARMED")
@@ -228,7 +228,7 @@ def test_a_frozen_or_dead_daemon_never_looks_live_and_is_found_again(therapist, 
         you.click(window.stop)
         assert "stop has not reached" in window.alert.headline.text()
     you.served.process.send_signal(signal.SIGCONT)
-    you.see(lambda: you.status and not you.daemon.stop_owed and not you.status["session"])
+    you.see(lambda: you.status and not you.daemon.stop_unconfirmed and not you.status["session"])
 
     you.serving.close()
     you.see(lambda: you.state == "NO CONNECTION")

@@ -1,4 +1,4 @@
-"""The stop button and its key, wherever the focus is."""
+"""Tests that the stop button and its key work wherever the focus is."""
 
 import pytest
 
@@ -66,9 +66,12 @@ def test_a_stop_calls_off_the_arming_that_was_to_follow_a_start(therapist, model
     therapist.turn_to(therapist.guide.therapy)
     therapist.press("Arm and start")
     therapist.answer("", "Arm and start anyway")
-    therapist.served.until(lambda status: status["session"])  # while the window hears nothing
+    # The window receives nothing during this wait.
+    therapist.served.until(lambda status: status["session"])
     therapist.press_stop_key(therapist.window)
-    therapist.see(lambda: not therapist.daemon.stop_owed and therapist.status["last_session"])
+    therapist.see(
+        lambda: not therapist.daemon.stop_unconfirmed and therapist.status["last_session"]
+    )
     assert "start" in verbs
     assert "arm" not in verbs
 

@@ -1,4 +1,4 @@
-"""Someone who works the real windows with mouse and keyboard, against a real daemon."""
+"""A scripted therapist who works the real windows by mouse and keyboard, with a real daemon."""
 
 import shutil
 import tempfile
@@ -13,13 +13,14 @@ from bcid.monitor.widgets import Button
 from bcid.monitor.window import OperatorWindow
 from tests.service.daemons import plugged, served
 
-_MENDING = ("Clear the fault", "Show the cues", "Arm…", "Override and arm…", "Resume")
+_RECOVERY_BUTTONS = ("Clear the fault", "Show the cues", "Arm…", "Override and arm…", "Resume")
 
 
 class Therapist(ExitStack):
     def __init__(self):
         super().__init__()
-        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))  # short, for a socket
+        # A socket's path must be short.
+        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
         self.sessions = self.folder / "data"
         self.serving = self.enter_context(ExitStack())
         self.open_window()
@@ -44,7 +45,7 @@ class Therapist(ExitStack):
         self.see(lambda: self.status and self.daemon.protocols)
 
     def plug_in(self):
-        """Returns the simulated rig, to meddle with."""
+        """Start the daemon, and return its simulated rig so that a test can disturb it."""
         bench = self.serving.enter_context(plugged(self.folder, "board", "controller"))
         self.see(lambda: self.window.live.is_live)
         self.see(lambda: self.status["devices"]["controller"]["connected"])
@@ -120,7 +121,8 @@ class Therapist(ExitStack):
             run_until(condition, 1)
             if condition():
                 return
-            buttons = (self.window.question.yes, *map(self.button, _MENDING))
+            buttons = (self.window.question.yes, *map(self.button, _RECOVERY_BUTTONS))
             if found := next((one for one in buttons if one and one.isVisible()), None):
-                QTest.mouseClick(found, Qt.MouseButton.LeftButton)  # It may go at any moment.
+                # The button may disappear at any moment.
+                QTest.mouseClick(found, Qt.MouseButton.LeftButton)
         self.see(condition, 0)

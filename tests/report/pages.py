@@ -1,4 +1,4 @@
-"""Reading and printing a report as a browser would."""
+"""Helpers that read and print a report as a browser would."""
 
 import base64
 import os

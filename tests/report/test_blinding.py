@@ -1,4 +1,4 @@
-"""Reports of a sham study look the same in both arms."""
+"""Tests that the reports of a sham study look the same in both arms."""
 
 import re
 
@@ -30,7 +30,7 @@ def record(folder, model, config, section, allocation, seconds):
 
 
 def outline(page):
-    """Return a page's parts and their labels, without the figures that chance decides."""
+    """Return a page's parts and their labels, without the numbers that vary by chance."""
     parts = [page.banners, [tile.label for tile in page.tiles]]
     for section in page.sections:
         parts.append(section.title)

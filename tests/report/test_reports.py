@@ -1,4 +1,4 @@
-"""Reports of simulated sessions, checked against what the sessions themselves counted."""
+"""Tests of the reports of simulated sessions, against what the sessions themselves counted."""
 
 import json
 import re
@@ -23,7 +23,7 @@ from tests.support import virtual_session
 
 @pytest.fixture(scope="module")
 def therapy(tmp_path_factory, model):
-    """With a mark, lost packets and a pause, until the emergency stop ends it."""
+    """Record a therapy with a mark, lost packets and a pause, which the emergency stop ends."""
     folder = tmp_path_factory.mktemp("P01") / "2026-01-05_103000_therapy"
     script = [
         (2, lambda: setattr(bench.world.board, "lost_packets", range(2500, 2550))),
@@ -74,12 +74,13 @@ def test_the_numbers_agree_with_the_session(cli, therapy):
     found = cli("report", folder, "-o", "new/r.html", "--json").json
     assert found["bouts"] == summary["motor_starts"] > 2
     cues = summary["cues"]["imagery"]
-    cut_short = cues["count"] - found["trials"]  # by the pause or the fault, and so not scored
+    # Cues cut short by the pause or the fault are not scored.
+    cut_short = cues["count"] - found["trials"]
     assert 0 <= cues["motor_started"] - found["hits"] <= cut_short <= 2
     assert found["lost_samples"] == summary["lost_samples"] == 50
     assert (found["missed_deadlines"], found["pulses"]) == (summary["missed_deadlines"], 0)
     assert found["faults"] == [fault["cause"] for fault in summary["faults"]]
-    assert found["armed_s"] < found["seconds"] - 2  # the pause is not dose
+    assert found["armed_s"] < found["seconds"] - 2  # The pause does not count as armed time.
     assert 1 < found["pedalled_s"] / found["bouts"] <= Config().motor.max_bout_s
     assert (found["auc"], found["erd_percent"] < -10) == (pytest.approx(1, abs=0.15), True)
 
@@ -100,7 +101,8 @@ def test_chromium_draws_every_figure_and_prints(report, tmp_path):
 @pytest.mark.parametrize("kept", [0.4, 0.012, 0.0])
 def test_a_crashed_session_without_its_model(cli, therapy, tmp_path, kept):
     data = (therapy[0] / "recording.xdf").read_bytes()
-    begun = data.index(b"}", data.index(b'"simulation":{')) + 20  # just past the first entry
+    # This is just past the first entry.
+    begun = data.index(b"}", data.index(b'"simulation":{')) + 20
     (tmp_path / "recording.xdf").write_bytes(data[: max(begun, int(kept * len(data)))])
     found = cli("report", ".", "--json").json
     assert not found["complete"]
@@ -190,7 +192,7 @@ def test_the_rank_test_is_mann_and_whitney_s():
     exact = mannwhitneyu(task, rest, alternative="greater", method="exact")
     assert auc == pytest.approx(exact.statistic / (9 * 12))
     assert p_value == pytest.approx(exact.pvalue, abs=0.01)
-    assert chance == pytest.approx(1 - 31 / (9 * 12), abs=0.01)  # the tabled critical U is 30
+    assert chance == pytest.approx(1 - 31 / (9 * 12), abs=0.01)  # The tabled critical U is 30.
     assert rank_test(np.ones(5), np.ones(5))[::2] == (0.5, 1.0)
 
 

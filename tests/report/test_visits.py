@@ -1,4 +1,4 @@
-"""The progress report and the summary of a visit."""
+"""Tests of the progress report and the summary of a visit."""
 
 import json
 import shutil
@@ -19,7 +19,7 @@ FIRST, SECOND = "2026-03-02", "2026-03-04"
 
 @pytest.fixture(scope="module")
 def session(tmp_path_factory, model):
-    """A short cued therapy, and what it counted."""
+    """Record a short cued therapy, and return it with its counts."""
     folder = tmp_path_factory.mktemp("cued")
     config = Config().updated(therapy={"name": "cued", "trials": 6, "runs": 1, "bout_s": 1})
     plan = {"arm": Arm(), "participant": "P01"}
@@ -47,7 +47,7 @@ def electrode(name, kohm):
 
 @pytest.fixture
 def course(session, tmp_path):
-    """Three sessions on one day, and on another one that was stopped for pain."""
+    """Make a folder with three sessions on one day, and one stopped for pain on another day."""
     folder = tmp_path / "P01"
     file_sessions(session, folder, FIRST, 3)
     [stopped] = file_sessions(session, folder, SECOND, 1)
@@ -57,7 +57,7 @@ def course(session, tmp_path):
         log(folder, SECOND, "rating", pain=pain, fatigue=None)
     log(folder, SECOND, "stop", stopped, reason="Knee pain")
     log(folder, SECOND, "note", text=HOSTILE)
-    for value in (190, 19):  # The second corrects a slip.
+    for value in (190, 19):  # The second value corrects a typo in the first.
         log(folder, SECOND, "score", name="Fugl-Meyer", value=value)
     log(folder, "2026-04-01", "note", text="Telephoned")
     return folder

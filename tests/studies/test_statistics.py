@@ -1,4 +1,4 @@
-"""The group's statistics, and the tables of swept settings."""
+"""Tests of the group's statistics, and of the tables of swept settings."""
 
 import numpy as np
 import pytest

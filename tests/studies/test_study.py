@@ -1,4 +1,4 @@
-"""`bcid study`, on short synthetic runs."""
+"""Tests of `bcid study` on short synthetic runs."""
 
 import csv
 import json
@@ -115,7 +115,7 @@ def test_a_users_classifier_is_never_kept():
 
 
 def test_across_days_only_the_first_day_is_learnt_from():
-    """The labels of day 10 are the wrong way round, which only that day's own trials can teach."""
+    """Day 10's labels are swapped, so only a decoder trained on that day could score well."""
     save("b", 1)
     save("c", 2, swapped=True)
     table("A,c.csv,10", "A,a.csv,1", "a,b.csv,2", header="participant,file,day")

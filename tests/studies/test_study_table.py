@@ -1,4 +1,4 @@
-"""Tables of files, as people save them."""
+"""Tests of reading a study's table of files, in the forms that people save it."""
 
 import pytest
 

@@ -13,7 +13,7 @@ from bcid.monitor.live.buffers import Buffers
 from bcid.monitor.live.tiles import Tiles
 from bcid.monitor.live.traces import Traces
 from bcid.monitor.live.trends import Cadence, Decoder, Erd, Latency, Spectrum
-from bcid.monitor.widgets import Button, Text, column, group, shared
+from bcid.monitor.widgets import Button, Text, column, group, weighted_row
 from bcid.monitor.wording import poor_contact, problem_text
 
 FRAME_MS = 30
@@ -44,10 +44,10 @@ class LivePanel(QWidget):
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._pair = column(self.traces, self.decoder)
         self._side, self._main = group(self._grid), group(self._pair)
-        self.more = Button("More", self._turn_over)
-        self._eeg_alone = self._small = self._turned = False
-        self._top = group(shared((self.tiles, 1), (self.more, 0), spacing=8))
-        whole = column(self._top, shared((self._main, 5), (self._side, 3), spacing=8))
+        self.more = Button("More", self._switch_page)
+        self._eeg_alone = self._small = self._on_second_page = False
+        self._top = group(weighted_row((self.tiles, 1), (self.more, 0), spacing=8))
+        whole = column(self._top, weighted_row((self._main, 5), (self._side, 3), spacing=8))
         whole.setStretch(1, 1)
         self.setLayout(whole)
         for text in (self.headline, self.reason):
@@ -63,7 +63,7 @@ class LivePanel(QWidget):
     def arrange(self, eeg_alone: bool, small: bool) -> None:
         """Choose the plots on show. A `small` display has them on two pages."""
         self._eeg_alone, self._small = eeg_alone, small
-        turned, way = small and self._turned, QBoxLayout.Direction
+        turned, way = small and self._on_second_page, QBoxLayout.Direction
         self._pair.setDirection(way.LeftToRight if small else way.TopToBottom)
         self._pair.setStretch(0, 3 if small else 5)
         self._pair.setStretch(1, 3)
@@ -86,7 +86,7 @@ class LivePanel(QWidget):
         poor = bool(poor_contact(self._daemon.status))
         self.tiles.show_figures(buffers, self._daemon.heartbeat, self._daemon.config, poor)
         self.veil.setVisible(not live)
-        for text, words in zip((self.headline, self.reason), self._excuse(), strict=True):
+        for text, words in zip((self.headline, self.reason), self._why_not_live(), strict=True):
             text.setText(words)
 
     def draw_frame(self) -> None:
@@ -106,8 +106,8 @@ class LivePanel(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.veil.setGeometry(self.rect())
 
-    def _turn_over(self) -> None:
-        self._turned = not self._turned
+    def _switch_page(self) -> None:
+        self._on_second_page = not self._on_second_page
         self.arrange(self._eeg_alone, self._small)
 
     def _receive(self, message: Message) -> None:
@@ -127,7 +127,7 @@ class LivePanel(QWidget):
             chart.prepare(buffers)
         return buffers
 
-    def _excuse(self) -> tuple[str, str]:
+    def _why_not_live(self) -> tuple[str, str]:
         """Return the headline and the explanation to show while the plots are not live."""
         if not (status := self._daemon.status):
             return "Not live", "There is no connection to the daemon."

@@ -15,8 +15,8 @@ _TITLES = {
     "cadence": "Cadence",
     "motor_starts": "Motor starts",
     "pulses": "Pulses",
-    "lost_samples": "Lost",
-    "missed_deadlines": "Late",
+    "lost_samples": "Lost samples",
+    "missed_deadlines": "Late decisions",
     "latency": "Latency, p99",
 }
 _WIDE = ("signal", "latency")

@@ -18,7 +18,7 @@ _NAME_LETTERS, _LINE_PX = 24, 12
 class Traces(Chart):
     def __init__(self) -> None:
         super().__init__("EEG")
-        self.scale = Choice([(f"{uv} µV a row", uv) for uv in _ROW_UV], "compact")
+        self.scale = Choice([(f"{uv} µV per row", uv) for uv in _ROW_UV], "compact")
         self.scale.choose(100)
         self.heading.addWidget(self.scale)
         self.mark_x(np.linspace(-EEG_SPAN_S, 0, 5).tolist(), " s")

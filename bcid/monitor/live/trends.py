@@ -19,7 +19,7 @@ class Spectrum(Chart):
     """The median power spectrum of the EEG channels, unfiltered so that mains noise shows."""
 
     def __init__(self) -> None:
-        super().__init__("Spectrum, dB by Hz")
+        super().__init__("Spectrum, dB against Hz")
         self.mark_x(range(0, _SPECTRUM_TO_HZ + 1, 10), "")
         self.mark_y(-20, 10, 40)
 

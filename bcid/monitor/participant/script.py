@@ -14,7 +14,7 @@ from bcid.therapies.cued import CUED
 # and during the baseline.
 _FEEDBACK = {"bar": "shown_erd_percent", "score": "shown_score_percent"}
 # Cued therapy and its calibrations share one set of signs, chosen by the names of their cues.
-_SIGNED_PROTOCOLS = (*CUED.protocols, *CUED.calibrations)
+_PROTOCOLS_WITH_SIGNS = (*CUED.protocols, *CUED.calibrations)
 _TRIAL_SIGNS = {"imagery": "imagine", "rest": "rest"}
 _UNDECODED_FILL = 0.8  # With no decoder, the ring fills steadily to this share in each trial.
 # The full ring stays up this long, or the pedals could start before the participant saw it close.
@@ -22,7 +22,7 @@ _CLOSED_RING_S = 0.6
 _WAITING = Picture(words.WAIT, sign="wait")
 
 
-def still(cue: Message) -> Picture:
+def cue_picture(cue: Message) -> Picture:
     """Return the unanimated picture of a cue, as its protocol describes it."""
     mark = None if cue["mark_s"] is None else cue["mark_s"] / cue["duration_s"]
     return Picture(cue["text"], cue["shape"], cue["colour"], mark=mark)
@@ -33,7 +33,7 @@ class Script:
 
     def __init__(self) -> None:
         self.cue: Message | None = None  # A cue stays until the next one, so nothing flickers.
-        self._between = _WAITING  # This picture is shown when there is no cue.
+        self._without_cue = _WAITING
         self._session: Message = {}
         self._idle = False  # The daemon is there, and has no session and no fault.
         self._cueing = False
@@ -62,7 +62,7 @@ class Script:
 
     def begin_practice(self, now_s: float) -> None:
         if not self._session:
-            self._practice_s, self._between = now_s, LEGEND
+            self._practice_s, self._without_cue = now_s, LEGEND
 
     def end_practice(self) -> None:
         self._practice_s = -math.inf
@@ -84,13 +84,13 @@ class Script:
             return Picture(words.WARM_UP, sign="legs", turns=self._cranks.turns(now_s))
         if cue is None or self._session["protocol"] == WARM_UP_CUE:  # No cue follows that warm-up.
             uncued = moved and self._session["protocol"] in (None, WARM_UP_CUE)
-            return Picture(sign="legs", turns=turns) if uncued else self._between
-        picture = self._signed(cue, now_s) or self._plain(cue, now_s)._replace(turns=turns)
+            return Picture(sign="legs", turns=turns) if uncued else self._without_cue
+        picture = self._as_sign(cue, now_s) or self._plain(cue, now_s)._replace(turns=turns)
         return picture._replace(run=self._progress(cue))
 
-    def _signed(self, cue: Message, now_s: float) -> Picture | None:
+    def _as_sign(self, cue: Message, now_s: float) -> Picture | None:
         """Return the picture for a cue of cued therapy or its calibrations, and otherwise None."""
-        if not (self._session["protocol"] in _SIGNED_PROTOCOLS or self._session.get("cued")):
+        if not (self._session["protocol"] in _PROTOCOLS_WITH_SIGNS or self._session.get("cued")):
             return None
         text, turns = cue["text"], self._cranks.turns(now_s)
         match cue["name"]:
@@ -126,7 +126,7 @@ class Script:
         return None if self._session.get("therapy") else _UNDECODED_FILL * elapsed
 
     def _plain(self, cue: Message, now_s: float) -> Picture:
-        picture = still(cue)
+        picture = cue_picture(cue)
         if cue["shape"] == "sweep":
             return picture._replace(progress=_elapsed(cue, now_s))
         if cue["shape"] in _FEEDBACK and now_s - self._signals_s < FRESH_S:
@@ -162,13 +162,13 @@ class Script:
         newcomer = self._participant not in (None, status.get("participant"))
         self._participant = status.get("participant")
         if status["fault"] or (newcomer and not session):
-            self._between = _WAITING
+            self._without_cue = _WAITING
         elif session and session["paused"]:
-            self._between = Picture(words.PAUSED, sign="paused")
+            self._without_cue = Picture(words.PAUSED, sign="paused")
         elif session:
-            self._between = Picture(shape="blank" if session["protocol"] else "cross")
+            self._without_cue = Picture(shape="blank" if session["protocol"] else "cross")
         elif before:
-            self._between = Picture(words.FINISHED, sign="finished")
+            self._without_cue = Picture(words.FINISHED, sign="finished")
 
 
 def _elapsed(cue: Message, now_s: float) -> float:

@@ -64,10 +64,6 @@ class ParticipantWindow(QWidget):
         """Play the instructions and practice trials from their start, unless a session runs."""
         self._script.begin_practice(time.monotonic())
 
-    @property
-    def practising(self) -> bool:
-        return self._script.is_practising(time.monotonic())
-
     def end_practice(self) -> None:
         self._script.end_practice()
 

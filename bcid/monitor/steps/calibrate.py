@@ -167,7 +167,7 @@ class CalibratePage(Page):
 
     def _confirm(self, chosen: Message) -> None:
         if chosen:
-            self.despite(("electrodes",), "Calibrate anyway", partial(self._start, chosen))
+            self.confirm_unmet(("electrodes",), "Calibrate anyway", partial(self._start, chosen))
 
     def _start(self, chosen: Message) -> None:
         self.forget()

@@ -12,11 +12,11 @@ from bcid.monitor.live.buffers import Buffers
 from bcid.monitor.steps.head_map import LOOKS, Contact, HeadMap
 from bcid.monitor.steps.page import Offer, Page, Standing
 from bcid.monitor.symbols import Symbol
-from bcid.monitor.widgets import Notice, Text, column, row, shared
-from bcid.monitor.wording import count
+from bcid.monitor.widgets import Notice, Text, column, row, weighted_row
+from bcid.monitor.wording import checked_channels, count
 
-_LOOK_S = 2.0
-_ADVISED = 2  # The page gives advice on this many kinds of problem at a time, worst first.
+_RATED_S = 2.0
+_MOST_ADVICE = 2  # The page gives advice on this many kinds of problem at a time, worst first.
 
 
 class ElectrodesPage(Page):
@@ -26,18 +26,18 @@ class ElectrodesPage(Page):
         super().__init__(daemon)
         self._buffers = buffers
         self.map = HeadMap()
-        self.notices = [Notice() for _ in range(_ADVISED)]
+        self.notices = [Notice() for _ in range(_MOST_ADVICE)]
         self._busy, self._pins = QProgressBar(textVisible=False), Text("", "hint", wrap=True)
         left = column(Text("Check the electrodes", "title"), *self.notices, self._busy, None)
         left.addWidget(self._pins)
         key = row(None, *map(_key, ("good", "fair", "bad")), Text("Numbers in kΩ", "small"), None)
-        self.arrange(shared((left, 1), (column(self.map, key, spacing=2), 1)))
+        self.arrange(weighted_row((left, 1), (column(self.map, key, spacing=2), 1)))
 
     def refresh(self) -> None:
         status = self.daemon.status
         job, running = status.get("electrodes") or {}, self.daemon.is_running("electrodes")
         if not running:
-            self.map.show_contacts(contacts(_checked(status), self._buffers()))
+            self.map.show_contacts(contacts(checked_channels(status), self._buffers()))
         names = ", ".join(map(_label, self.map.contacts))
         self._pins.say(names and f"From the board's first pin: {names}.")
         progress = job.get("progress", {"done": 0, "total": 1})
@@ -57,7 +57,7 @@ class ElectrodesPage(Page):
     def standing(self) -> Standing:
         if self.daemon.is_running("electrodes"):
             return Standing("running", "Measuring…")
-        if not (checked := _checked(self.daemon.status)):
+        if not (checked := checked_channels(self.daemon.status)):
             return self.ready_unless_waiting("check", "Not measured yet.")
         if poor := [channel["name"] for channel in checked if channel["quality"] == "bad"]:
             return Standing("trouble", f"Fix {', '.join(poor)}.")
@@ -78,7 +78,11 @@ class ElectrodesPage(Page):
         if all(contact.quality == "good" for contact in self.map.contacts):
             return [("good", f"All {count(len(self.map.contacts), 'electrode')} are good", "")]
         return [
-            ("unknown", "Not measured yet", "Only a measurement shows how well they make contact.")
+            (
+                "unknown",
+                "Not measured yet",
+                "Measure the impedances to see how good the contact is.",
+            )
         ]
 
 
@@ -100,7 +104,7 @@ def contacts(checked: list[Message], buffers: Buffers | None) -> list[Contact]:
 
 
 def _live_problems(buffers: Buffers) -> dict[str, str]:
-    stream, recent = buffers.stream, buffers.samples.recent(_LOOK_S)
+    stream, recent = buffers.stream, buffers.samples.recent(_RATED_S)
     if recent is None:
         return dict.fromkeys(stream["channels"], "")
     looks = rate_channels(recent, stream["rate_hz"], stream["full_scale_uv"], buffers.mains_hz)
@@ -108,10 +112,6 @@ def _live_problems(buffers: Buffers) -> dict[str, str]:
         name: look.problem if is_eeg or look.problem != "noisy" else ""
         for name, is_eeg, look in zip(stream["channels"], buffers.is_eeg, looks, strict=True)
     }
-
-
-def _checked(status: Message) -> list[Message]:
-    return (status.get("last_check") or {}).get("channels", [])
 
 
 def _label(contact: Contact) -> str:

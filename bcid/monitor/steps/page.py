@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
 
 from bcid.monitor.daemon import Daemon
 from bcid.monitor.question import Question
-from bcid.monitor.widgets import Brief, Button, Part, column, shared
+from bcid.monitor.widgets import Brief, Button, Part, column, weighted_row
 
 
 class Standing(NamedTuple):
@@ -47,11 +47,11 @@ class Page(QFrame):
         """Return the state to show on this step's tab. It is called only while connected."""
         raise NotImplementedError
 
-    def despite(self, needs: tuple[str, ...], yes: str, action: Callable[[], object]) -> None:
+    def confirm_unmet(self, needs: tuple[str, ...], yes: str, action: Callable[[], object]) -> None:
         """Run `action` if the therapy's named needs are met, and otherwise ask the operator."""
         listed = self.daemon.therapy["needs"]
         if unmet := [need["text"] for need in listed if need["name"] in needs and not need["met"]]:
-            self.asks.emit(Question("Go on without this?", "\n\n".join(unmet), yes, action))
+            self.asks.emit(Question("Not everything is ready", "\n\n".join(unmet), yes, action))
         else:
             action()
 
@@ -82,7 +82,7 @@ class Bar(QWidget):
         ]
         self.main = self.buttons[0]
         self.setLayout(
-            shared((self.reason, 1), *((one, 0) for one in self.buttons[::-1]), spacing=8)
+            weighted_row((self.reason, 1), *((one, 0) for one in self.buttons[::-1]), spacing=8)
         )
 
     def offer(self, main: Offer, *others: Offer | None) -> None:

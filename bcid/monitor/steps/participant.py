@@ -3,11 +3,12 @@
 from functools import partial
 
 from bcid.client import Message
-from bcid.monitor.daemon import ANONYMOUS, Daemon
+from bcid.monitor.daemon import Daemon
 from bcid.monitor.question import Question
 from bcid.monitor.steps.page import Offer, Page, Standing, entry
-from bcid.monitor.widgets import Listing, Text, column, shared
+from bcid.monitor.widgets import Listing, Text, column, weighted_row
 from bcid.monitor.wording import when
+from bcid.recording.recording import ANONYMOUS
 
 
 class ParticipantPage(Page):
@@ -22,7 +23,7 @@ class ParticipantPage(Page):
         hint = Text("Everything is filed under a code. Never use a name.", "hint", True)
         new = column(Text("Who is it for?", "title"), hint, self.code, None)
         self.arrange(
-            shared((new, 1), (column(Text("Earlier participants", "small"), self.known), 1))
+            weighted_row((new, 1), (column(Text("Earlier participants", "small"), self.known), 1))
         )
 
     def refresh(self) -> None:

@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QGridLayout
 from bcid import montage
 from bcid.client import Message
 from bcid.config.therapy import USUAL_BOUT_S
-from bcid.monitor.daemon import ANONYMOUS, Daemon
+from bcid.monitor.daemon import Daemon
 from bcid.monitor.inputs import Stepper
 from bcid.monitor.steps.page import Offer, Page, Standing
 from bcid.monitor.widgets import Choice, Entries, Text, field, group
+from bcid.recording.recording import ANONYMOUS
 from bcid.therapies import THERAPIES
 
 
@@ -41,8 +42,8 @@ _NUMBERS = {
 _SIDES = [("Not recorded", ""), ("Left", "left"), ("Right", "right"), ("Both", "both")]
 _MONTAGES = {
     montage.PEDALLING: "Pedalling",
-    montage.MRCP_8: "With shin EMG",
-    montage.MRCP: "15, with shin EMG",
+    montage.MRCP_8: "7 EEG + shin EMG",
+    montage.MRCP: "14 EEG + shin EMG",
 }
 _COLUMNS = 4
 
@@ -127,7 +128,7 @@ class PrescriptionPage(Page):
     def _montages(self, channels: tuple[str, ...]) -> Entries:
         inputs = 16 if self.daemon.config.get("source", {}).get("board") == "cyton-daisy" else 8
         named = {one: text for one, text in _MONTAGES.items() if len(one) <= inputs}
-        named.setdefault(channels, "The clinic's own" if channels else "The rig's own")
+        named.setdefault(channels, "Custom" if channels else "The rig's default")
         return [(text, " ".join(one)) for one, text in named.items()]
 
     def _place(self, keys: list[str]) -> None:

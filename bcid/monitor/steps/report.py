@@ -8,7 +8,7 @@ from bcid.client import Message
 from bcid.monitor import theme
 from bcid.monitor.daemon import Daemon
 from bcid.monitor.steps.page import Offer, Page, Standing
-from bcid.monitor.widgets import Listing, Notice, Text, column, shared
+from bcid.monitor.widgets import Listing, Notice, Text, column, weighted_row
 from bcid.monitor.wording import problem_text, session_outcome, session_title
 
 
@@ -24,7 +24,7 @@ class ReportPage(Page):
         self._unopened: str | None = None  # This is the path of a report that no browser opened.
         daemon.changed.connect(self._open_when_written)
         right = column(self.outcome, self.notice, self._busy, None)
-        self.arrange(Text("Reports", "title"), shared((self.sessions, 1), (right, 1)))
+        self.arrange(Text("Reports", "title"), weighted_row((self.sessions, 1), (right, 1)))
 
     def forget(self) -> None:
         self._expected, self._unopened = False, None
@@ -53,7 +53,7 @@ class ReportPage(Page):
         )
 
     def standing(self) -> Standing:
-        if (self.daemon.status["report"] or {}).get("state") == "running":
+        if self.daemon.is_running("report"):
             return Standing("running", "Writing…")
         if waiting := self._waiting():
             return Standing("waiting", waiting)

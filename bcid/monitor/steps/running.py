@@ -10,7 +10,7 @@ from bcid.monitor.daemon import Daemon
 from bcid.monitor.inputs import Key
 from bcid.monitor.question import Question
 from bcid.monitor.steps.page import Offer, Page
-from bcid.monitor.widgets import Brief, Text, column, group, row, shared
+from bcid.monitor.widgets import Brief, Text, column, group, row, weighted_row
 from bcid.monitor.wording import NOTHING, clock, fit_progress, poor_contact
 
 _RISKS = {
@@ -18,7 +18,7 @@ _RISKS = {
     "override_simulated": "The model learnt from simulated or replayed data, not from a person.",
     "override_participant": "The model learnt from somebody else.",
 }
-_STANDINGS = {
+_VERDICTS = {
     "too-few": "It is too early to compare imagery with rest.",
     "differ": "Imagery is answered more often than rest, as it should be.",
     "unclear": "It is not yet clear that imagery is answered more often than rest.",
@@ -34,7 +34,7 @@ class RunningPage(Page):
         self.caution, self.learning = Text("", "waiting", True), Text("", "hint", wrap=True)
         self.imagery, self.rest = Text("", "figure"), Text("", "figure")
         self.verdict = Text("", "large", wrap=True)
-        counts = shared(
+        counts = weighted_row(
             (column(Text("Imagery answered", "small"), self.imagery, None, spacing=0), 0),
             (column(Text("Rest answered", "small"), self.rest, None, spacing=0), 0),
             (self.verdict, 1),
@@ -46,8 +46,8 @@ class RunningPage(Page):
         self._ease = self._pair("difficulty", "harder", self.ease, "easier")
         self._speed = self._pair("speed", "slower", self.speed, "faster")
         self.arrange(
-            *(shared((self.now, 1), (self.place, 0)), self._bar, self.caution, self._counts),
-            *(self.learning, None, shared((self._ease, 1), (self._speed, 1), spacing=24)),
+            *(weighted_row((self.now, 1), (self.place, 0)), self._bar, self.caution, self._counts),
+            *(self.learning, None, weighted_row((self._ease, 1), (self._speed, 1), spacing=24)),
         )
 
     def refresh(self) -> None:
@@ -92,7 +92,7 @@ class RunningPage(Page):
             for kind, text in (("imagery", self.imagery), ("rest", self.rest)):
                 trials = score[f"{kind}_trials"]
                 text.setText(f"{score[f'{kind}_answered']} of {trials}" if trials else NOTHING)
-            self.verdict.setText(_STANDINGS[score["standing"]])
+            self.verdict.setText(_VERDICTS[score["standing"]])
             self.ease.setText(f"Ease\n{100 * score['rest_share']:g}%")
 
     def _learning(self, session: Message) -> str | None:

@@ -8,7 +8,7 @@ from bcid.monitor import theme
 from bcid.monitor.daemon import Daemon
 from bcid.monitor.steps.page import Offer, Page, Standing
 from bcid.monitor.symbols import Symbol
-from bcid.monitor.widgets import Notice, Text, group, shared
+from bcid.monitor.widgets import Notice, Text, group, weighted_row
 
 _MOST_NEEDS = 7
 
@@ -22,7 +22,9 @@ class TherapyPage(Page):
         self._unsaved = unsaved
         self.heading, self.statement = Text("", "title", wrap=True), Notice()
         self.needs = [(Symbol(16), Text(wrap=True)) for _ in range(_MOST_NEEDS)]
-        self._rows = [group(shared((sign, 0), (text, 1), spacing=8)) for sign, text in self.needs]
+        self._rows = [
+            group(weighted_row((sign, 0), (text, 1), spacing=8)) for sign, text in self.needs
+        ]
         self.arrange(self.heading, self.statement, *self._rows, None)
 
     def refresh(self) -> None:
@@ -77,7 +79,9 @@ class TherapyPage(Page):
         return None
 
     def _confirm(self) -> None:
-        self.despite(("electrodes", "age"), "Arm and start anyway", partial(self._start, arm=True))
+        self.confirm_unmet(
+            ("electrodes", "age"), "Arm and start anyway", partial(self._start, arm=True)
+        )
 
     def _start(self, arm: bool) -> None:
         self.daemon.start(arm, therapy=self.daemon.therapy["name"])

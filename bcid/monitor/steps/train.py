@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QAbstractItemView
 from bcid.monitor import theme
 from bcid.monitor.daemon import Daemon
 from bcid.monitor.steps.page import Offer, Page
-from bcid.monitor.widgets import Choice, Listing, Notice, Text, column, field, shared
+from bcid.monitor.widgets import Choice, Listing, Notice, Text, column, field, weighted_row
 from bcid.monitor.wording import fit_progress, model_title, problem_text, session_title
 from bcid.registry import DECODERS
 
@@ -23,7 +23,7 @@ class TrainPage(Page):
         left = column(field("The model in use", self.model), self.verdict, None)
         heading = Text("Calibrations to train a new model on", "small")
         right = column(heading, self.sessions, field("Decoder", self.decoder), spacing=3)
-        self.arrange(shared((left, 1), (right, 1)))
+        self.arrange(weighted_row((left, 1), (right, 1)))
 
     def forget(self) -> None:
         self.decoder.choose(None)

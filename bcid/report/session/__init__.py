@@ -51,7 +51,7 @@ def session_page(path: Path, unblind: bool = False) -> Page:
 
 
 def _brain_blocks(account: Account) -> Iterator[Block]:
-    if account.hides_brain:
+    if account.hides_erd_and_mrcp:
         return
     if account.about_mrcp:
         mrcp = account.mrcp

@@ -79,7 +79,7 @@ class Account:
         return self.therapy.title if self.therapy else self.kind.capitalize()
 
     @property
-    def hides_brain(self) -> bool:
+    def hides_erd_and_mrcp(self) -> bool:
         """Return whether to withhold the ERD and MRCP, which would reveal the study arm."""
         return self.blinded and self.had_model
 

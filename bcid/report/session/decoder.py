@@ -27,7 +27,9 @@ from bcid.training.mrcp.scoring import Score
 
 _BEFORE_S, _AFTER_S, _LONGEST_S = 1.0, 2.0, 12.0
 _MOST_TARGETS = 6
-_STRICTER = 0.01  # Training holds detectors and continuous decoders to this significance too.
+_STRICT_SIGNIFICANCE = (
+    0.01  # Training holds detectors and continuous decoders to this significance too.
+)
 
 
 def verdicts(results: Results) -> Iterator[str]:
@@ -47,10 +49,13 @@ def verdicts(results: Results) -> Iterator[str]:
         yield (
             f"The detector found {score.hits} of {words.count(score.movements, 'movement')}, with "
             f"{words.count(score.false_triggers, 'false trigger')}: "
-            f"{_against_chance(score.p_value, _STRICTER)}."
+            f"{_against_chance(score.p_value, _STRICT_SIGNIFICANCE)}."
         )
     for first in results.tracking[:1]:
-        r, verdict = words.number(first.r, ".2f"), _against_chance(first.p_value, _STRICTER)
+        r, verdict = (
+            words.number(first.r, ".2f"),
+            _against_chance(first.p_value, _STRICT_SIGNIFICANCE),
+        )
         yield f"The decoder followed {first.name} with r = {r}, {verdict}."
 
 

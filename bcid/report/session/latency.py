@@ -70,8 +70,8 @@ def _figure(times_s: Floats, latency_ms: Floats, budget_ms: float) -> Figure:
 def event_blocks(account: Account) -> Iterator[Block]:
     if account.faults:
         rows = [
-            {"Time": words.clock(at), "Cause": told.cause, "Remedy": told.remedy}
-            for at, told in account.faults
+            {"Time": words.clock(at), "Cause": fault.cause, "Remedy": fault.remedy}
+            for at, fault in account.faults
         ]
         yield Table("Faults. Each one turned the outputs off.", rows, words=["Cause", "Remedy"])
     else:

@@ -127,7 +127,7 @@ def measure(account: Account, results: Results) -> Measures:
         lost_samples=account.lost_samples,
         missed_deadlines=account.missed_deadlines,
         latency_p99_ms=float(np.percentile(latency_ms, 99)) if len(latency_ms) else None,
-        faults=[told.cause for _, told in account.faults],
+        faults=[fault.cause for _, fault in account.faults],
         bouts=len(account.bouts),
         pedalled_s=float(sum(bout.length_s for bout in account.bouts)),
         pulses=len(account.pulses_s()),
@@ -149,7 +149,7 @@ def measure(account: Account, results: Results) -> Measures:
 
 def _pn_uv(account: Account) -> float | None:
     """Return PN's amplitude, but only if the MRCP stands out, as noise has a lowest point too."""
-    mrcp = account.mrcp if account.about_mrcp and not account.hides_brain else None
+    mrcp = account.mrcp if account.about_mrcp and not account.hides_erd_and_mrcp else None
     if isinstance(mrcp, MrcpResult) and mrcp.average and mrcp.average.visible:
         return mrcp.labels.pn_uv
     return None

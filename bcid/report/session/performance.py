@@ -122,7 +122,7 @@ def starts(account: Account) -> Starts | None:
         [
             (cue, starts_s[(starts_s >= cue.onset_s) & (starts_s < cue.end_s)])
             for cue in cues
-            if _was_free(account, cue)
+            if _decoder_could_start(account, cue)
         ]
         for cues in (account.task_cues, account.rest_cues)
     )
@@ -142,7 +142,7 @@ def starts(account: Account) -> Starts | None:
     )
 
 
-def _was_free(account: Account, cue: Cue) -> bool:
+def _decoder_could_start(account: Account, cue: Cue) -> bool:
     whole = cue.end_s <= account.duration_s + account.hop_s
     # A pause cuts its cue short.
     paused = any(abs(at - cue.end_s) < account.hop_s for at, _ in account.pauses)

@@ -50,7 +50,7 @@ def signal_blocks(account: Account) -> Iterator[Block]:
     facts = recording.rate_hz, recording.full_scale_uv, account.config.signal.mains_hz
     muscles = [montage.is_emg(name) for name in recording.channels]
     ratings = [
-        None if window is None else list(map(_excused, rate_channels(window, *facts), muscles))
+        None if window is None else list(map(_allow_emg, rate_channels(window, *facts), muscles))
         for window in windows
     ]
     yield Picture(
@@ -93,7 +93,7 @@ def _blanked(account: Account, recording: Recording) -> Floats:
     return samples_uv
 
 
-def _excused(rating: ChannelQuality, is_emg: bool) -> ChannelQuality:
+def _allow_emg(rating: ChannelQuality, is_emg: bool) -> ChannelQuality:
     """Rate a noisy EMG channel as good, because a contraction has power at every frequency."""
     loud = is_emg and rating.problem in ("noisy", "mains")
     return rating._replace(quality="good", problem="") if loud else rating

@@ -31,9 +31,9 @@ def banners(account: Account) -> Iterator[Banner]:
         yield Banner("fault", "The recording was never closed.", text)
     if account.file.altered or (account.complete and account.file.problems):
         yield Banner("fault", "The file is damaged.", " ".join(account.file.problems))
-    for at, told in account.faults[:1]:
+    for at, fault in account.faults[:1]:
         more = f" There were {len(account.faults)} faults in all." * (len(account.faults) > 1)
-        yield Banner("fault", f"Fault at {words.clock(at)}.", told.cause + more)
+        yield Banner("fault", f"Fault at {words.clock(at)}.", fault.cause + more)
     yield from _overrides(account)
     if account.had_model and account.model is None:
         text = "Its file is not beside the recording, or is damaged, so some results are left out."

@@ -103,7 +103,7 @@ def _lanes(account: Account) -> list[Lane]:
             spans = [(cue.onset_s, cue.end_s) for cue in cues if cue.name == name]
             lanes.append(Lane(f"Cue: {words.short(name, 14)}", spans, colour))
     # A stimulus moves the leg, so movements would reveal the study arm.
-    shows_movements = account.about_mrcp and not account.hides_brain
+    shows_movements = account.about_mrcp and not account.hides_erd_and_mrcp
     if shows_movements and not isinstance(account.movements, InputError):
         label = "Cue marks" if len(cue_marks_s(account.recording)) else "Movements"
         lanes.append(_instants(label, account.movements.onsets_s, INK))

@@ -1,14 +1,11 @@
 """The reports of `train` and `evaluate`."""
 
-import platform
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import bcid
 from bcid.config import Config
 from bcid.decoders.model import Model
 from bcid.report import words
@@ -18,6 +15,7 @@ from bcid.report.training import continuous, detectors, imagery
 from bcid.report.training.bars import Scores, best
 from bcid.report.training.data import Data
 from bcid.report.training.sweeps import sweep_blocks
+from bcid.studies.cache import versions
 from bcid.training import Evaluation
 from bcid.training.choice import listed, name_of, trainer_for
 from bcid.training.options import Options
@@ -31,7 +29,6 @@ _DRAWN_BY = {
     "self-paced-mrcp": detectors,
 }
 _MRCP_FAMILIES = {"self-paced-mrcp", "cued-mrcp"}
-_LIBRARIES = ("numpy", "scipy", "scikit-learn", "pyriemann", "mne")
 _METHOD = (
     "Every score comes from data that the decoder was not fitted on, pushed through the engine "
     "that runs live sessions."
@@ -129,11 +126,7 @@ def _sections(
         "continuous": continuous in groups,
         "mrcp": any(each.family in _MRCP_FAMILIES for each in results.values()),
     }
-    versions = {"bcid": bcid.__version__, "python": platform.python_version()}
-    facts = facts | {
-        "Options": given_options(data.options),
-        "Versions": versions | {name: version(name) for name in _LIBRARIES},
-    }
+    facts = facts | {"Options": given_options(data.options), "Versions": versions()}
     swept = {name: each.scores.get("sweeps", {}) for name, each in results.items()}
     tables = ["signal", "loop", *(name for name in used if used[name])]
     return [
