@@ -59,7 +59,7 @@ def comparison_figure(first: MrcpResult, second: MrcpResult) -> Figure:
         bars.axvline(0, color=INK, linewidth=0.6)
         reach = 1.2 * max(1.25, *map(abs, shares))
         bars.set(xlim=(-reach, reach), xlabel="Change / repeatability limit")
-        bars.set_title("Real changes leave the grey band")
+        bars.set_title("Changes in grey may be noise")
         bars.invert_yaxis()
     return drawn
 
@@ -76,7 +76,7 @@ def pulse_figure(timings: Sequence[PulseTiming], lead_ms: float = 50.0) -> Figur
             axes.plot(
                 times_s, by_emg_ms, "x", color=VERMILION, markersize=4, label="Timed by the EMG"
             )
-        axes.set(xlabel="Session time (s)", ylabel="Time from PN (ms; negative is early)")
+        axes.set(xlabel="Session time (s)", ylabel="From PN (ms; negative is early)")
         axes.margins(y=0.2)
         sham = " (sham)" if any(timing.sham for timing in timings) else ""
         axes.set_title(f"Timing of {len(timings)} pulses{sham}")

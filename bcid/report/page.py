@@ -127,9 +127,7 @@ def _render(page: Page) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["no_break"] = lambda text: _UNBREAKABLE_SPACE.sub(
-        "\N{NO-BREAK SPACE}", text
-    )
+    environment.filters["no_break"] = _no_break
     environment.filters["data_url"] = _data_url
     environment.filters["kind"] = lambda block: type(block).__name__
     return environment.get_template("page.html").render(
@@ -138,6 +136,10 @@ def _render(page: Page) -> str:
         version=bcid.__version__,
         written=f"{datetime.now():%Y-%m-%d %H:%M}",
     )
+
+
+def _no_break(text: str) -> str:
+    return _UNBREAKABLE_SPACE.sub("\N{NO-BREAK SPACE}", text)
 
 
 def _data_url(drawn: Figure) -> str:

@@ -19,7 +19,7 @@ FIRST, SECOND = "2026-03-02", "2026-03-04"
 
 @pytest.fixture(scope="module")
 def session(tmp_path_factory, model):
-    """Record a short cued therapy, and return it with its counts."""
+    """Record a short cued therapy, and return its folder and its counts."""
     folder = tmp_path_factory.mktemp("cued")
     config = Config().updated(therapy={"name": "cued", "trials": 6, "runs": 1, "bout_s": 1})
     plan = {"arm": Arm(), "participant": "P01"}
@@ -71,7 +71,8 @@ def test_progress_counts_days_as_visits_and_leads_with_the_clinic(cli, course, s
     assert first["hits"] == 3 * session[1]["imagery_answered"]
     assert [second[key] for key in ("pain", "early_stops", "impedance_kohm")] == [7, 1, 90]
     page = parse(course / "report.html")
-    order = ["2 visits", "from 17 to 19.", "7 of 10", "90 kΩ", "of 12 attempts at visit 1; likely"]
+    order = ["2 visits", "from 17 to 19.", "7 of 10", "90 kΩ"]
+    order += ["of 12 attempts at visit 1; 95% interval"]
     order += ["Knee pain", HOSTILE, "Telephoned", "Every session"]
     places = [page.text.index(part) for part in order]
     assert places == sorted(places)
@@ -84,7 +85,7 @@ def test_a_visit_has_only_its_own_day(cli, course):
     for part in ("7 of 10", "High impedance: C3 90", "Knee pain", HOSTILE, "19 17 (2 March 2026)"):
         assert part in page.text
     assert "too few to judge" in page.text
-    assert "likely" not in page.text
+    assert "95% interval" not in page.text
     assert "script" not in page.tags
     assert cli("report", "--visit", FIRST, course, "--json").json["scores"] == {"Fugl-Meyer": 17}
     assert "Knee pain" not in parse(course / f"visit-{FIRST}.html").text

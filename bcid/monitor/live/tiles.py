@@ -16,7 +16,7 @@ _TITLES = {
     "motor_starts": "Motor starts",
     "pulses": "Pulses",
     "lost_samples": "Lost samples",
-    "missed_deadlines": "Late decisions",
+    "missed_deadlines": "Late hops",
     "latency": "Latency, p99",
 }
 _WIDE = ("signal", "latency")

@@ -42,8 +42,8 @@ _NUMBERS = {
 _SIDES = [("Not recorded", ""), ("Left", "left"), ("Right", "right"), ("Both", "both")]
 _MONTAGES = {
     montage.PEDALLING: "Pedalling",
-    montage.MRCP_8: "7 EEG + shin EMG",
-    montage.MRCP: "14 EEG + shin EMG",
+    montage.MRCP_8: "7 EEG, shin EMG",
+    montage.MRCP: "14 EEG, shin EMG",
 }
 _COLUMNS = 4
 

@@ -27,9 +27,8 @@ from bcid.training.mrcp.scoring import Score
 
 _BEFORE_S, _AFTER_S, _LONGEST_S = 1.0, 2.0, 12.0
 _MOST_TARGETS = 6
-_STRICT_SIGNIFICANCE = (
-    0.01  # Training holds detectors and continuous decoders to this significance too.
-)
+# Training holds detectors and continuous decoders to this significance too.
+_STRICT_SIGNIFICANCE = 0.01
 
 
 def verdicts(results: Results) -> Iterator[str]:
@@ -52,10 +51,8 @@ def verdicts(results: Results) -> Iterator[str]:
             f"{_against_chance(score.p_value, _STRICT_SIGNIFICANCE)}."
         )
     for first in results.tracking[:1]:
-        r, verdict = (
-            words.number(first.r, ".2f"),
-            _against_chance(first.p_value, _STRICT_SIGNIFICANCE),
-        )
+        r = words.number(first.r, ".2f")
+        verdict = _against_chance(first.p_value, _STRICT_SIGNIFICANCE)
         yield f"The decoder followed {first.name} with r = {r}, {verdict}."
 
 
