@@ -112,8 +112,11 @@ install_files() {
 
 start_daemon() {
     systemd-sysusers /etc/sysusers.d/bcid.conf
-    udevadm control --reload
-    udevadm trigger --subsystem-match=tty
+    if udevadm control --reload 2>/dev/null; then
+        udevadm trigger --subsystem-match=tty
+    else # as in a container
+        echo "udev is not running, so the ports get no stable names. Name them in /etc/bcid/bcid.toml."
+    fi
     systemctl daemon-reload
     systemctl start bcid || fail "The daemon did not start. For the cause: journalctl -u bcid -n 20"
     cat <<EOF
