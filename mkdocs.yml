@@ -29,6 +29,7 @@ nav:
           - researcher/continuous.md
           - researcher/targets.md
       - Working with data:
+          - researcher/public-data.md
           - researcher/files.md
           - researcher/library.md
           - researcher/decoders.md
