@@ -18,7 +18,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.latency
 	$(BIN)/python -m benchmarks.startup
 
-# PyTorch, to train `cnn` and `lstm`.
+# Install PyTorch, which is needed to train `cnn` and `lstm`.
 neural: $(VENV)/.neural
 
 lint: $(VENV)/.test $(VENV)/.lint
@@ -27,7 +27,7 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-# The manual as a site. A broken link or anchor, or a page missing from mkdocs.yml, fails the build.
+# Build the manual as a site. A broken link or anchor, or a page missing from mkdocs.yml, fails it.
 docs: $(VENV)/.docs
 	$(BIN)/mkdocs build
 	@echo "Open build/site/index.html in a browser."
@@ -47,7 +47,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt $(FIRMWARE) | $(BIN)/python
 	@$(PIP) -e .
 	@touch $@
 
-# One of the extras in pyproject.toml.
+# Install one of the extras in pyproject.toml.
 $(VENV)/.%: $(VENV)/.installed
 	@$(PIP) -e '.[$*]'
 	@touch $@

@@ -16,7 +16,7 @@ from bcid.client import Client
 
 
 def run_session(daemon: Client, model: Path, seconds: float, arm: bool) -> None:
-    """Start a session and follow it. However this ends, the session is stopped."""
+    """Start a session and print its events. The session is stopped however this function ends."""
     # The daemon has a working folder of its own, so it needs an absolute path.
     status = daemon.call("start", model=model.absolute(), seconds=seconds)
     try:

@@ -3,8 +3,8 @@
 #
 # This trains on two runs in which one person imagines moving both feet, and decodes a third. The
 # runs are S004R06.edf, S004R10.edf and S004R14.edf of PhysioNet's EEG Motor Movement/Imagery
-# Dataset (Schalk et al., 2004). Put them in DATA/imagery-feet, and then run
-# `python notebook.py DATA`, or set BCID_DATA and open this file as a notebook.
+# Dataset (Schalk et al., 2004). `make data` downloads them to data/imagery-feet. Then run
+# `python examples/notebook.py data`, or set BCID_DATA and open this file as a notebook.
 
 # %%
 import os
@@ -20,14 +20,14 @@ from sklearn.pipeline import make_pipeline
 
 import bcid
 
-arguments = [] if "ipykernel" in sys.modules else sys.argv[1:]  # a notebook's are its kernel's
+arguments = [] if "ipykernel" in sys.modules else sys.argv[1:]  # ignore a kernel's arguments
 folder = Path(arguments[0] if arguments else os.environ.get("BCID_DATA", "."), "imagery-feet")
 if not (folder / "S004R06.edf").exists():
     sys.exit(f"There is no S004R06.edf in {folder}. Name the data folder, or set BCID_DATA.")
 
 # %% [markdown]
 # ## Read
-# The event T0 is rest, and T2 is imagery of the feet. MNE's Raw goes wherever a file does.
+# The event T0 is rest, and T2 is imagery of the feet. MNE's Raw can be used in place of a file.
 
 # %%
 recording = bcid.read(folder / "S004R06.edf")
@@ -40,7 +40,7 @@ options = {
 
 # %% [markdown]
 # ## Train a built-in decoder
-# Its scores come from held-out trials, pushed through the engine that runs live sessions.
+# Its scores come from held-out trials, decoded by the engine that runs live sessions.
 
 # %%
 model = bcid.train(runs, decoder="ensemble", **options)
@@ -49,7 +49,8 @@ model.save("s004.model")
 
 # %% [markdown]
 # ## Train a pyRiemann pipeline
-# It gets causally band-passed windows as (windows, channels, samples), and the same folds.
+# The pipeline gets causally band-passed windows with the shape (windows, channels, samples), and
+# is scored on the same folds.
 
 # %%
 pipeline = make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression())
@@ -57,9 +58,9 @@ own = bcid.train(runs, decoder=pipeline, **options)
 print(f"Pipeline: held-out AUC {own.scores['auc']:.2f}. {own.verdict}")
 
 # %% [markdown]
-# ## Decode a run that neither has seen
-# The table has a row for each hop. This scores the last second of every trial, by when the
-# decoder's window lies inside the trial.
+# ## Decode a run that neither model has seen
+# The table has a row for each hop. Only the last second of each trial is scored, because by then
+# the decoder's window lies inside the trial.
 
 # %%
 unseen = bcid.read(folder / "S004R14.edf")

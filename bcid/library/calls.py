@@ -1,4 +1,4 @@
-"""How a public function reports trouble: by named errors and warnings, never by printing."""
+"""The errors and warnings of the public functions, which never print."""
 
 import functools
 import inspect
@@ -15,7 +15,10 @@ R = TypeVar("R")
 
 
 def public(function: Callable[P, R]) -> Callable[P, R]:
-    """Make the function raise InputError for a wrong call, and in place of a driver's error."""
+    """Decorate a public function, so that a wrong call or a driver's error raises InputError.
+
+    During the call, no output may overwrite a file that the call has read.
+    """
     signature, known = inspect.signature(function), keywords_of(function)
     name = f"bcid.{function.__name__}"
 
@@ -48,7 +51,7 @@ def keywords_of(function: Callable[..., object]) -> list[str]:
 
 
 def warn(text: str) -> None:
-    """Issue a BcidWarning that points at the user's own line."""
+    """Issue a BcidWarning, attributed to the line of the user's code that called bcid."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("bcid."):
         frame, level = frame.f_back, level + 1

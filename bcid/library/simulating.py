@@ -1,4 +1,4 @@
-"""Running a session on the simulated rig."""
+"""`bcid.simulate`, which runs a session on the simulated rig."""
 
 import os
 from collections.abc import Sequence
@@ -39,27 +39,27 @@ def simulate(
 ) -> dict[str, Any]:
     """Run and record a session on the simulated rig. No real device is ever opened.
 
-    Without a model this is a calibration, and with one it is a closed loop.
+    Without a model the session is a calibration, and with a model it is a closed loop.
 
     Parameters
     ----------
     protocol : str | path-like
-        A built-in cue protocol, or a TOML file. The default is the usual one for the model's
-        therapy, or the events of the replayed file.
+        The name of a built-in cue protocol, or the path of a TOML file. The default is the usual
+        protocol of the model's therapy, or the events of the replayed file.
     model : Model | path-like
-        The decoder that closes the loop.
+        The trained model whose decisions drive the simulated outputs.
     replay : path-like | Recording | mne.io.Raw
         Play this EEG through the emulated Cyton, in place of the virtual participant's.
     seconds : float
         Stop after this many seconds of EEG, if the protocol or the file has not ended by then.
     out : path-like
-        The session folder. The default is a new one in ``sessions/``.
+        The folder to record the session in. The default is a new folder in ``sessions/``.
     arm : bool
-        Let the simulated outputs move.
+        Arm the rig, so that the simulated motor and stimulator can run.
     override_chance : bool
         Arm even if the model is not usable.
     therapy : str
-        The default is the model's usual therapy.
+        The name of the therapy, such as ``"cued"``. The default is the model's usual therapy.
     learn_from : path-like | list of path-like
         The person's earlier sessions, oldest first. With them, cued therapy refits its model
         between runs and at the end, and ``quick-calibration`` adds its trials to theirs.
@@ -77,9 +77,9 @@ def simulate(
     Returns
     -------
     summary : dict
-        What ``bcid run --json`` prints, and ``folder``, the path of the session folder. A fault
-        ends the session with a warning, and is listed under ``faults``. ``learning`` lists what
-        each fit found, with the path of any ``model`` that was taken.
+        The fields that ``bcid run --json`` prints, and ``folder``, the path of the session folder.
+        A fault ends the session with a warning, and is listed under ``faults``. ``learning`` lists
+        the outcome of each fit during the session, with the path of any accepted ``model``.
 
     Examples
     --------

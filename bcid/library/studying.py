@@ -1,4 +1,4 @@
-"""Evaluating many people."""
+"""`bcid.study`, which evaluates decoders on many people, and the work behind its command."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -46,9 +46,9 @@ def study(
     config: Settings = None,
     **options: Unpack[TrainingKeywords],
 ) -> Results:
-    """Evaluate each of many people by themselves, and compare decoders across them.
+    """Evaluate decoders on each person separately, and compare the decoders across the group.
 
-    A person who cannot be scored gives a warning and a row with an ``error``.
+    A person who cannot be scored causes a warning, and gets a row with an ``error``.
 
     Parameters
     ----------
@@ -58,7 +58,7 @@ def study(
         The folder for ``study.html`` and ``scores.csv``. Finished results are kept there, and are
         used again as long as their files, options and software stay the same.
     decoder : str | estimator | list of those
-        As for `bcid.evaluate`.
+        The decoders to compare, as for `bcid.evaluate`.
     days : "pooled" | "within" | "across"
         Cross-validate all of a person's runs together, or each day by itself, or train on the
         first day and test on the later ones.
@@ -66,14 +66,17 @@ def study(
         Use only the runs of these BIDS tasks, or of these protocols in a daemon's folder.
     jobs : int
         How many processes to use. The default is one for each core.
-    config, **options
-        As for `bcid.train`.
+    config : path-like | dict
+        A configuration file, or a dict of its tables.
+    **options
+        The keywords of `bcid.train` that describe the data and the training, such as ``classes``.
 
     Returns
     -------
     results : dict
-        What ``bcid study --json`` prints. ``scores`` has the rows of ``scores.csv`` as dicts,
-        ``group`` each decoder's means with their intervals, and ``comparisons`` the paired tests.
+        The fields that ``bcid study --json`` prints. ``scores`` has the rows of ``scores.csv`` as
+        dicts. ``group`` has each decoder's mean scores with their 95% intervals, and
+        ``comparisons`` has the paired tests between decoders.
 
     Examples
     --------
@@ -106,15 +109,15 @@ def run_study(
     workers: int | None,
     progress: Progress = no_progress,
 ) -> Results:
-    """Run a study and write its files, for the library and the command line alike."""
+    """Run a study and write its files. Both `bcid.study` and the command call this."""
     _check(options, design, workers)
     runs = find_runs(source, tasks)
     decoders, skipped = _decoders(options)
     if output:
-        _prepare(output, source, runs)
+        _prepare_output(output, source, runs)
     folder = output.absolute() / CACHE_FOLDER if output else None
     software = {name: software_key(name) for name in decoders}
-    asked = {name: replace(_portable(options), decoder=it) for name, it in decoders.items()}
+    asked = {name: replace(_for_worker(options), decoder=one) for name, one in decoders.items()}
     work = [
         Job(code, name, own, asked[name], config, design, folder, software[name])
         for code, own in by_participant(runs).items()
@@ -125,7 +128,7 @@ def run_study(
     for outcome in run_jobs(work, workers or joblib.cpu_count()):
         outcomes.append(outcome)
         progress("Evaluating the participants", len(outcomes), len(work))
-    results = Results(_with_default_named(outcomes), design, [*skipped, *_shared_files(runs)])
+    results = Results(_with_default_named(outcomes), design, [*skipped, *_duplicate_warnings(runs)])
     if not results.rows:
         raise InputError("Nobody could be scored.", failure_lines(results)[0])
     if output:
@@ -148,7 +151,7 @@ def _check(options: Options, design: str, workers: int | None) -> None:
 
 
 def _decoders(options: Options) -> tuple[dict[str, Any], list[str]]:
-    """Return each decoder by its name, and a warning for each plug-in that a family skips."""
+    """Return the decoders by name, and a warning for each broken plug-in that was skipped."""
     if options.decoder is None or options.decoder == "":
         return {"": None}, []
     trainers, skipped = trainers_for(options.decoder)
@@ -156,8 +159,8 @@ def _decoders(options: Options) -> tuple[dict[str, Any], list[str]]:
     return {name: name if name in DECODERS else next(own) for name in trainers}, skipped
 
 
-def _portable(options: Options) -> Options:
-    """Return options that mean the same in a worker, whose working folder may be another."""
+def _for_worker(options: Options) -> Options:
+    """Return the options for a worker process, which may have another working folder."""
     events_file = options.reading.events_file
     if events_file and not str(events_file).startswith("{}"):
         events_file = events_file.absolute()
@@ -165,8 +168,8 @@ def _portable(options: Options) -> Options:
     return replace(options, reading=reading)
 
 
-def _prepare(output: Path, source: Path, runs: Sequence[Run]) -> None:
-    """Find out before the long work that the folder cannot be used."""
+def _prepare_output(output: Path, source: Path, runs: Sequence[Run]) -> None:
+    """Create the output folder, so that an unusable one is refused before the study runs."""
     inputs = [
         source,
         *(path for run in runs for path in vars(run).values() if isinstance(path, Path)),
@@ -179,13 +182,14 @@ def _prepare(output: Path, source: Path, runs: Sequence[Run]) -> None:
 
 
 def _with_default_named(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    """Give failures the default decoder's name, if it was the same for everybody else."""
+    """Name the default decoder in failed jobs, if every other job used the same decoder."""
     names = {outcome.decoder for outcome in outcomes} - {""}
     name = names.pop() if len(names) == 1 else ""
     return [replace(outcome, decoder=outcome.decoder or name) for outcome in outcomes]
 
 
-def _shared_files(runs: Sequence[Run]) -> Iterator[str]:
+def _duplicate_warnings(runs: Sequence[Run]) -> Iterator[str]:
+    """Yield a warning for each file that is listed for more than one person."""
     owners = Counter(file for file, _ in {(run.file, run.participant.casefold()) for run in runs})
     for file in sorted(file for file, count in owners.items() if count > 1):
         yield f"{file.name} is listed for several people, so the intervals and tests overstate."
@@ -196,7 +200,8 @@ def _write(results: Results, output: Path, source: Path, options: Options, confi
     from bcid.report.study import study_page
 
     _write_rows(output / SCORES_FILE, results["scores"])
-    if results["days"] or (output / DAYS_FILE).exists():  # An earlier study's days must not stay.
+    # Overwrite an earlier study's file of days, even if this study has no days to write.
+    if results["days"] or (output / DAYS_FILE).exists():
         _write_rows(output / DAYS_FILE, results["days"])
     page = study_page(results, source.absolute().name, options, config)
     write_page(page, output / PAGE_FILE)

@@ -1,4 +1,8 @@
-"""Checking the Python values that users pass. Each check takes the keyword's name and its value."""
+"""Checks of the arguments that users pass to the public functions.
+
+Each check takes a keyword's name and its value. It returns the value in the type that bcid uses,
+or raises an InputError that names the keyword.
+"""
 
 import math
 import os
@@ -22,6 +26,7 @@ Settings = PathLike | Mapping[str, Any] | None
 
 
 def wrong(keyword: str, value: object, wanted: str) -> InputError:
+    """Return the error for a bad value. `wanted` describes the values that are accepted."""
     is_plain = value is None or isinstance(value, str | int | float)
     shown = f"{value!r:.60}" if is_plain else f"of type {type(value).__name__}"
     return InputError(f"{keyword} cannot be {shown}.", f"Give {wanted}.")
@@ -32,14 +37,14 @@ def optional(check: Check[T], keyword: str, value: object) -> T | None:
 
 
 def is_list(value: object) -> bool:
-    """Return whether the value holds several items in order, which a set does not."""
+    """Return whether the value is an ordered collection. A string or a set does not count."""
     if isinstance(value, np.ndarray):
         return value.ndim == 1
     return isinstance(value, list | tuple | range | Iterator | KeysView)
 
 
 def each(check: Check[T], keyword: str, value: Any) -> tuple[T, ...]:
-    """Check one item or a list of them. None stands for an empty list."""
+    """Check one item or a list of items, and return them as a tuple, which is empty for None."""
     if value is None:
         return ()
     return tuple(check(keyword, item) for item in (value if is_list(value) else [value]))
@@ -52,7 +57,7 @@ def text(keyword: str, value: object) -> str:
 
 
 def name(keyword: str, value: object) -> str:
-    """Return a name. A whole number counts, since trigger codes and columns go by number."""
+    """Return a name as text. An integer is accepted, as trigger codes and columns are numbered."""
     if isinstance(value, bool) or not isinstance(value, str | Integral) or not str(value).strip():
         raise wrong(keyword, value, "a name")
     return str(value).strip()
@@ -84,20 +89,20 @@ def flag(keyword: str, value: object) -> bool:
 
 
 def path(keyword: str, value: object, wanted: str = "a path") -> Path:
-    spelt = os.fsdecode(value) if isinstance(value, str | os.PathLike) else ""
-    if not spelt or "\0" in spelt:
+    given = os.fsdecode(value) if isinstance(value, str | os.PathLike) else ""
+    if not given or "\0" in given:
         raise wrong(keyword, value, wanted)
     # No shell has expanded the tilde, and Path.expanduser raises for a file named like "~x".
-    found = Path(os.path.expanduser(spelt))  # noqa: PTH111
+    found = Path(os.path.expanduser(given))  # noqa: PTH111
     try:
         found.exists()
     except OSError as error:
-        raise InputError(f"Cannot use {spelt:.80}: {error.strerror}.", "Check the path.") from error
+        raise InputError(f"Cannot use {given:.80}: {error.strerror}.", "Check the path.") from error
     return found
 
 
 def source(keyword: str, value: object) -> Any:
-    """Return a path, a Recording or MNE's Raw, as the readers take it."""
+    """Return a Recording or MNE's Raw unchanged, and check any other value as a path."""
     if isinstance(value, Recording) or is_raw(value):
         return value
     return path(keyword, value, "a path, a session folder, a bcid.Recording or an mne.io.Raw")

@@ -1,4 +1,4 @@
-"""The tables of docs/lab/configuration.md. Rewrite them with `python -m tests.docs.reference`."""
+"""Generate the tables of docs/lab/configuration.md, with `python -m tests.docs.reference`."""
 
 import json
 

@@ -29,7 +29,7 @@ def command_lines(page):
 
 
 def parse(words):
-    """Everything that the command line does before it runs the command."""
+    """Parse the words as the command line does, without running the command."""
     command = typer.main.get_command(build_app("bcid.cli", COMMANDS, words))
     while hasattr(command, "commands"):
         command, words = command.commands[words[0]], words[1:]

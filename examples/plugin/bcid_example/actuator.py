@@ -9,7 +9,7 @@ from bcid.plugins import Actuator, DeviceFault, Settings
 
 
 class PedalSettings(Settings):
-    overheat_after_s: float = Field(600.0, gt=0, description="The longest that it can run.")
+    overheat_after_s: float = Field(600.0, gt=0, description="The longest run, in seconds.")
 
 
 class PretendPedals(Actuator):

@@ -11,7 +11,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 
 class Taper(TransformerMixin, BaseEstimator):
-    """Weigh each window's newest samples most, so that the decoder answers sooner."""
+    """Give each window's newest samples the most weight, so that the decoder answers sooner."""
 
     def fit(self, windows: np.ndarray, labels: np.ndarray | None = None) -> Self:
         self.weights_ = np.linspace(0.5, 1.0, windows.shape[-1])
@@ -22,5 +22,5 @@ class Taper(TransformerMixin, BaseEstimator):
 
 
 def make_classifier() -> Pipeline:
-    """Return an unfitted classifier of band-passed windows, as (windows, channels, samples)."""
+    """Return an unfitted classifier for band-passed EEG of shape (windows, channels, samples)."""
     return make_pipeline(Taper(), Covariances("oas"), TangentSpace(), LogisticRegression())
