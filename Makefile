@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 FIRMWARE := $(wildcard firmware/core/*.[ch] firmware/host/*.[ch])
 
-.PHONY: demo test bench neural lint docs install clean
+.PHONY: demo test bench neural lint docs data install clean
 
 demo: install
 	$(BIN)/bcid demo
@@ -31,6 +31,10 @@ lint: $(VENV)/.test $(VENV)/.lint
 docs: $(VENV)/.docs
 	$(BIN)/mkdocs build
 	@echo "Open build/site/index.html in a browser."
+
+# Download the public recordings that the tests and benchmarks use.
+data: install
+	$(BIN)/python -m benchmarks.download
 
 install: $(VENV)/.installed
 
