@@ -40,6 +40,11 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     return files
 
 
+def on_page_content(html: str, **_: object) -> str:
+    """Restore the docstrings' type `path-like`, which mkdocstrings formats as a subtraction."""
+    return html.replace("path - like", "path-like")
+
+
 def linked_paths(text: str, source: Path) -> dict[str, Path]:
     """Return the target of each link in the text that leads to something in the repository."""
     targets = {link: (source.parent / link).resolve() for link in LINK_TARGET.findall(text)}
