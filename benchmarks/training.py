@@ -9,6 +9,7 @@ reads a BDF export of the same calibration, since MNE does not read XDF.
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -149,9 +150,10 @@ def write_inputs(folder: Path) -> None:
 def measure(arguments: Sequence[str], folder: Path) -> tuple[float, float]:
     """Return the CPU seconds and peak megabytes of Python with these arguments."""
     command = [sys.executable, "-c", WATCHER, sys.executable, *arguments]
-    return json.loads(
-        subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout
-    )
+    # Both sides get cached bytecode, as installed packages have, whatever the shell has set.
+    cached = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+    env = os.environ | cached
+    return json.loads(subprocess.check_output(command, cwd=folder, env=env))
 
 
 def main(folder: Path, decoder: str | None, repeats: int) -> None:
@@ -164,8 +166,8 @@ def main(folder: Path, decoder: str | None, repeats: int) -> None:
         "bcid, BDF": [*train, "visit.bdf", *classes],
         "bcid, session": [*train, "visit-8-0"],
     }
-    rounds = [[measure(each, folder) for each in short.values()] for _ in range(repeats)]
-    medians = np.median(rounds, axis=0)
+    rounds = [[measure(each, folder) for each in short.values()] for _ in range(1 + repeats)]
+    medians = np.median(rounds[1:], axis=0)  # The first round compiles the bytecode.
     print(f"Six minutes, 8 channels (median of {repeats}; required: no slower than the script)")
     for name, (cpu_s, peak_mb) in zip(short, medians, strict=True):
         print(f"  {name:32}{cpu_s:6.2f} s{peak_mb:6.0f} MB{cpu_s / medians[0, 0]:6.2f}×")
@@ -189,4 +191,4 @@ if __name__ == "__main__":
     parser.add_argument("--folder", type=Path, help="Keep the recordings here, to use them again.")
     asked = parser.parse_args()
     with TemporaryDirectory() as scratch:
-        main(asked.folder or Path(scratch), asked.decoder, asked.repeats)
+        main(Path(asked.folder or scratch).resolve(), asked.decoder, asked.repeats)

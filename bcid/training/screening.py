@@ -62,7 +62,7 @@ def screen(runs: Sequence[Recording], options: Options, config: Config) -> Scree
     for run in runs:
         # A verdict names only its own culprits, so judge again without the worst of them.
         while kept := tuple(name for name in channels if name not in _names(bad)):
-            single, together = _troubles(run.pick(kept), config)
+            single, together = _troubles(run if kept == run.channels else run.pick(kept), config)
             if not single:
                 common += together
                 break

@@ -11,7 +11,7 @@ from bcid.recording.playback import play
 from bcid.recording.recording import Event
 from bcid.training import no_progress
 from bcid.training.imagery import scores
-from bcid.training.imagery.held_out import Passage
+from bcid.training.imagery.held_out import Passage, decode
 from bcid.training.imagery.study import prepare
 from bcid.training.imagery.therapy import rehearse
 from bcid.training.imagery.trials import Trial, find_cadences, find_classes, find_trials, folds
@@ -187,6 +187,18 @@ def test_a_class_that_is_all_artifact_is_named():
     run.samples_uv[23 * RATE_HZ :, 0] += 700 * np.sin(0.6 * np.arange(20 * RATE_HZ))
     with pytest.raises(InputError, match="30rpm has too little clean EEG"):
         fit("ensemble", [run])
+
+
+def test_held_out_decisions_are_those_of_the_whole_engine():
+    run = make_run(MIXED[:12])
+    run.samples_uv[2000:2100] = np.nan
+    study = prepare([run], options(), QUICK)
+    model = trainer("ensemble").fit(study)
+    (passage,) = decode(model, study, study.trials, 0)
+    trace = play(study.runs[0], model, QUICK)
+    assert 0.5 < passage.decided.mean() < 1
+    for name in ("times_s", "values", "scores"):
+        np.testing.assert_array_equal(getattr(passage, name), getattr(trace, name))
 
 
 def test_folds_in_other_processes_give_the_same_scores(runs, monkeypatch):

@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
 from bcid.arrays import Bools, Floats
+from bcid.config import Config
 from bcid.decoders.model import Model
+from bcid.dsp.hops import HopCutter
 from bcid.errors import InputError
-from bcid.recording.playback import play
+from bcid.loop.pipeline import Pipeline
+from bcid.recording.playback import present_samples
+from bcid.recording.recording import Recording
 from bcid.training import Progress, no_progress
 from bcid.training.imagery.study import Fit, Study
 from bcid.training.imagery.trials import Trial, folds
@@ -28,11 +33,11 @@ class Passage:
     values: Floats  # (hops, classes); NaN where there was no decision
     scores: Floats  # for cued therapy, likewise
 
-    @property
+    @cached_property
     def decided(self) -> Bools:
         return ~np.isnan(self.values[:, 0])
 
-    @property
+    @cached_property
     def odds(self) -> Floats:
         """Of each other class against rest, as logarithms."""
         return np.log(self.values[:, 1:]) - np.log(self.values[:, :1])
@@ -56,9 +61,24 @@ def decode(model: Model, study: Study, trials: Sequence[Trial], fold: int) -> li
         of_run = list(group)
         start_s = max(0.0, of_run[0].onset_s - _RUN_UP_S)
         stretch = study.runs[run].crop(start_s, of_run[-1].end_s + of_run[-1].cut_s)
-        trace = play(stretch, model, study.config)
-        passages.append(Passage(fold, of_run, trace.times_s + start_s, trace.values, trace.scores))
+        times_s, values, scores = _decide(stretch, model, study.config)
+        passages.append(Passage(fold, of_run, times_s + start_s, values, scores))
     return passages
+
+
+def _decide(run: Recording, model: Model, config: Config) -> tuple[Floats, Floats, Floats]:
+    """Return each hop's time, probabilities and score, from the engine's own pipeline.
+
+    The engine's policy is left out, since its thresholds are yet to be set from these decisions.
+    """
+    pipeline, undecided = Pipeline(run.stream, config, model), [np.nan] * len(model.outputs)
+    cutter = HopCutter(config.loop.hop_samples(run.rate_hz), len(run.channels))
+    rows = [
+        (each.time_s, each.score, *(undecided if each.values is None else each.values.tolist()))
+        for each in map(pipeline.step, cutter.cut(*present_samples(run)))
+    ]
+    table = np.reshape(rows, (-1, 2 + len(undecided)))
+    return table[:, 0], table[:, 2:], table[:, 1]
 
 
 def cross_validate(fit: Fit, study: Study, progress: Progress = no_progress) -> list[Passage]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bcid.arrays import Floats
 from bcid.decoders.model import Model
 from bcid.decoders.readout import Readout
 from bcid.training.imagery.held_out import Passage
@@ -24,21 +25,25 @@ def adapts(study: Study, by_default: bool) -> bool:
     return by_default and bool(brief) and interleaved(trials)
 
 
-def add_recentring(model: Model, passages: Sequence[Passage], study: Study) -> Model:
+def add_recentring(
+    model: Model, passages: Sequence[Passage], study: Study
+) -> tuple[Model, list[Passage]]:
+    """Return the model with re-centring, and the passages as it would then decode them."""
     rest = [p.odds[hops] for p in passages for label, hops in p.scored(study.lead_s) if not label]
     overall = [passage.odds[passage.decided] for passage in passages]
     centres = np.array([np.vstack(rest).mean(axis=0), np.vstack(overall).mean(axis=0)])
-    return model.with_(
-        arrays=model.arrays | {"centres": centres},
-        parameters=model.parameters | {"adapt_s": study.config.imagery.adapt_s},
-    )
+    model = model.with_(parameters=model.parameters | {"adapt_s": study.config.imagery.adapt_s})
+    return _add_step(model, {"centres": centres}, passages, study.hop_s)
 
 
-def add_calibration(model: Model, passages: Sequence[Passage], study: Study) -> Model:
-    """Platt scaling, with one gain for moving at all and another for which class.
+def add_calibration(
+    model: Model, passages: Sequence[Passage], study: Study
+) -> tuple[Model, list[Passage]]:
+    """Return the model with Platt scaling, and the passages as it would then decode them.
 
-    Rest has half the weight. Platt's soft targets count trials, not hops, so a few trials that
-    happen to separate cannot claim certainty.
+    One gain is for imagery against rest, and another is between the classes of imagery. Rest has
+    half the weight. Platt's soft targets count trials, not hops, so a few trials that happen to
+    separate cannot make the probabilities certain.
     """
     trials = [(label, p.odds[hops]) for p in passages for label, hops in p.scored(study.lead_s)]
     odds = np.vstack([hops for _, hops in trials])
@@ -53,16 +58,17 @@ def add_calibration(model: Model, passages: Sequence[Passage], study: Study) -> 
     start, lowest = np.array([1.0, 1.0, 0.0]), np.array([_LEAST_GAIN, _LEAST_GAIN, -np.inf])
     moving, which, shift = fit_softmax(inputs, targets[labels], weights, start, lowest)
     arrays = {"gains": moving * common + which * contrast, "shifts": np.full(classes - 1, shift)}
-    return model.with_(arrays=model.arrays | arrays)
+    return _add_step(model, arrays, passages, study.hop_s)
 
 
-def read_out(model: Model, passages: Sequence[Passage], hop_s: float) -> list[Passage]:
-    """Passages that were decoded with a plain readout, as they come out of this model's."""
+def _add_step(
+    model: Model, arrays: dict[str, Floats], passages: Sequence[Passage], hop_s: float
+) -> tuple[Model, list[Passage]]:
+    """Add the readout's next step to the model, and put the passages through that step alone."""
     results = []
     for passage in passages:
-        readout, values = Readout(model, hop_s), passage.values.copy()
-        odds = passage.odds
-        for hop in np.flatnonzero(passage.decided):
-            values[hop] = readout.step(odds[hop])
+        readout, values = Readout(model.with_(arrays=arrays), hop_s), passage.values.copy()
+        if passage.decided.any():
+            values[passage.decided] = list(map(readout.step, passage.odds[passage.decided]))
         results.append(replace(passage, values=values))
-    return results
+    return model.with_(arrays=model.arrays | arrays), results

@@ -81,19 +81,17 @@ class ImageryTrainer:
         """A model of all the trials, and the held-out decisions that it was tuned on."""
         chosen, sweeps = sweep(self.fit, self.choices, study, progress) if sweeping else ({}, {})
         study = study.with_settings(chosen)
-        plain = passages = cross_validate(self.fit, study, progress)
+        passages = cross_validate(self.fit, study, progress)
         model = self.fit(study)
         settings = study.config.imagery.model_dump(mode="json", include=_FIT_SETTINGS)
         origin = {"chosen": chosen, "settings": settings, "seen": refit.seen_in(study.runs)}
         model = model.with_(decoder=self.name, parameters=model.parameters | origin)
         model = model.with_(scores={"sweeps": sweeps}) if sweeping else model
-        model = cued.add_cued_tuning(model, plain, study)
+        model = cued.add_cued_tuning(model, passages, study)
         if readout.adapts(study, by_default=self.ours):
-            model = readout.add_recentring(model, plain, study)
-            passages = readout.read_out(model, plain, study.hop_s)
+            model, passages = readout.add_recentring(model, passages, study)
         if self.ours:
-            model = readout.add_calibration(model, passages, study)
-            passages = readout.read_out(model, plain, study.hop_s)
+            model, passages = readout.add_calibration(model, passages, study)
         model = therapy.limit_cadences(model, passages, study)
         return therapy.add_thresholds(model, passages, study), passages
 
