@@ -1,7 +1,7 @@
-"""Speed and accuracy beside the peers. Run one with `python -m benchmarks.<name>`."""
+"""Benchmarks of speed and accuracy, beside the peers. Run one with `python -m benchmarks.<name>`."""
 
 import os
 
-# For bcid and its peers alike, before any of them imports numpy.
+# bcid and its peers all get one BLAS thread. This must precede numpy's import.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")

@@ -1,4 +1,4 @@
-"""How often, and how quickly, each driver connects to the emulated Cyton through its radio."""
+"""Measure how often and how quickly each driver connects to the emulated Cyton and radio."""
 
 import time
 from contextlib import closing

@@ -1,4 +1,4 @@
-"""Every continuous decoder on real EEG to muscle activation, and apart, on simulated kinematics.
+"""Score each continuous decoder on real muscle activation, and on simulated kinematics.
 
 python -m benchmarks.continuous [real] [simulated] [searches]
 """
@@ -30,21 +30,21 @@ HOP = 10
 
 
 def fit(name, run, targets, searches=()):
-    """The model that `bcid train` would write, without the cross-validation for its verdict."""
+    """Return the model that `bcid train` would write, without cross-validating it."""
     recipe = trainer_for(name).recipe
     study = Study(recipe, [run], Options(name, targets=targets, searches=searches), Config())
     return study.fit(study.steps, no_progress)
 
 
 def decode(model, run):
-    """The truth and the estimate at every hop. One with no decision counts as the mean."""
+    """Return the truth and the estimate at every hop. A hop with no decision gets the mean."""
     trace = play(run, model, Config())
     truth = run.pick(model.outputs).samples_uv[np.round(trace.times_s * run.rate_hz).astype(int)]
     return truth, np.where(trace.decided[:, None], trace.values, model.arrays["target_centre"])
 
 
 def published(training, test):
-    """The baseline, with nothing of bcid's: 0.1 to 2 Hz, and least squares on 10 lags."""
+    """Run the baseline, with none of bcid's code: 0.1 to 2 Hz, and least squares on 10 lags."""
 
     def table(run):
         eeg = run.samples_uv[:, :9] - run.samples_uv[0, :9]

@@ -1,4 +1,4 @@
-"""Hours of closed loop on the virtual clock: drift, growth, and `verify` at the end."""
+"""Close the loop for hours on the virtual clock, and check drift, memory and `verify`."""
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor

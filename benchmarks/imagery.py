@@ -56,19 +56,19 @@ def study(decoders: list[str], folder: Path, resample_hz: float | None) -> int:
 
 
 def read(path: Path, model: Model) -> Recording:
-    """As `bcid decode` does."""
+    """Read a file and resample it to the model's rate, as `bcid decode` does."""
     return resample(read_recording(path).pick(model.channels), model.rate_hz, causal=True)
 
 
 def another_day(run: Recording, seed: int) -> Recording:
-    """A simulated change of cap: each electrode's gain moves, and it takes in some of the rest."""
+    """Simulate a change of cap: each electrode's gain moves, and it picks up the others."""
     generator, count = np.random.default_rng(seed), len(run.channels)
     mixing = np.eye(count) + generator.normal(0, 0.03, (count, count))
     return replace(run, samples_uv=run.samples_uv @ mixing * generator.lognormal(0, 0.1, count))
 
 
 def score(trace: Trace, run: Recording, events: tuple[str, ...]) -> Row:
-    """From 2 to 4 s after each cue. A hop without a decision counts as a probability of 0.5."""
+    """Score the hops from 2 to 4 s after each cue. One without a decision counts as 0.5."""
     chances = np.where(trace.decided, trace.values[:, 1], 0.5)
     hops, starts_s = {False: [], True: []}, {False: [], True: []}
     for onset_s, duration_s, name in run.events:
@@ -109,7 +109,7 @@ def variations(
 
 
 def starts_in_long_rest(model: Model, path: Path) -> float:
-    """Per minute of the person's baseline run, where there is one."""
+    """Return the motor's starts per minute of the person's baseline run, if there is one."""
     if not (baseline := path.with_name(f"{path.name[:4]}R01.edf")).exists():
         return np.nan
     run = read(baseline, model)

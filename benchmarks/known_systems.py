@@ -10,7 +10,7 @@ LORENZ_RATE_HZ = 50.0
 
 
 def fractional_noise(hurst, length, count, seed=0):
-    """By factoring its covariance, which is not how bcid makes its own."""
+    """Return fractional Gaussian noise by factoring its covariance, a method not used in bcid."""
     lags = np.arange(length)
     power = 2 * hurst
     covariance = ((lags + 1) ** power - 2 * lags**power + np.abs(lags - 1) ** power) / 2

@@ -1,4 +1,4 @@
-"""Frames a second of the operator's window, with 16 channels, during a simulated therapy.
+"""Measure the frame rate of the operator's window, with 16 channels, in a simulated therapy.
 
 python -m benchmarks.monitor [--seconds 20] [--size 1920x1080] [--on-screen]
 """
@@ -33,7 +33,7 @@ CHANNELS = [*montage.MRCP, "Pz"]  # fifteen of EEG, one of EMG
 
 
 class PaintClock(QObject):
-    """Notes each time that Qt really paints the widget that it filters."""
+    """An event filter that notes each time that Qt really paints its widget."""
 
     def __init__(self) -> None:
         super().__init__()

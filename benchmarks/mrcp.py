@@ -45,7 +45,7 @@ def both_ways(
     event: str | None = "onset",
     config: Config | None = None,
 ) -> list[Score]:
-    """Each side's score, with its delays counted from the PN of the side that trained."""
+    """Return each side's score, with its delays counted from the training side's PN."""
     config = config or Config()
     scores = []
     for model, test in trained_and_held_out(recording, decoder, split_s, event, config):
@@ -70,7 +70,10 @@ def altered(recording: Recording) -> Iterator[tuple[str, list[Score]]]:
 
 
 def recorded_distance_errors_ms(recording: Recording) -> Floats:
-    """Armed, with blanking: each hit's recorded distance from PN, less the one by its onset."""
+    """Return each hit's recorded distance from PN, less the distance that its onset gives.
+
+    The session is armed, and blanks the EEG after each pulse.
+    """
     config, errors_s = Config(), []
     for model, test in trained_and_held_out(recording, "mrcp", SPLIT_S, "onset", config):
         trace = play(replace(test, events=()), model, config, armed=True)

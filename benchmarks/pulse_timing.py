@@ -1,4 +1,4 @@
-"""How far each cued pulse's rising edge is from its aim, on the simulated rig.
+"""Measure how far each cued pulse's rising edge is from its aim, on the simulated rig.
 
 The truth is taken outside the loop: the edge from the firmware's pin, and the aim from when the
 emulated board produced that moment's sample. The board's and the controller's clocks both drift.
@@ -74,7 +74,7 @@ def errors_ms(config: Config, rig: Rig, peek: Callable[[str], Any], folder: Path
 
 
 def measure(config: Config, real_time: bool = False, batch_s: float = 0.0) -> Floats:
-    """`batch_s` makes the dongle hand its bytes over only that often."""
+    """Time the pulses, with a dongle that hands its bytes over once every `batch_s`."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
         if real_time:

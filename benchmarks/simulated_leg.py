@@ -20,7 +20,7 @@ LINK_M = 0.42
 
 
 def simulate(protocol="active-pedalling", seed=1, seconds=np.inf):
-    """The virtual participant's EEG, with exact channels for the cadence and the leg's motion."""
+    """Return the virtual participant's EEG, with exact channels of cadence and leg motion."""
     timeline = lay_out(load_protocol(protocol), seed, BLOCK / RATE_HZ)
     head, body = Head(EEG, RATE_HZ, BLOCK, Simulation(seed=seed)), Body()
     participant = Participant(head, body, inverted=False)

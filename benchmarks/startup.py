@@ -1,4 +1,4 @@
-"""How long the commands that must be quick take, from a cold interpreter."""
+"""Time the commands that must be quick, from a cold interpreter."""
 
 import statistics
 import subprocess

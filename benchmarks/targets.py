@@ -21,7 +21,7 @@ RUNS = 10
 
 
 def swing_torques(path):
-    """Ours and OpenSim's through the free swing, each (times, hip knee ankle)."""
+    """Return bcid's and OpenSim's hip, knee and ankle torques in the swing, each (times, 3)."""
     ours = joint_torques(read_angles(path, None), mass_kg=62, height_m=1.70)
     swing = (ours.times_s > SWING_S[0] - 1e-6) & (ours.times_s < SWING_S[1] + 1e-6)
     return ours.values[swing], read_sheet(path).matrix(ours.names)[swing]

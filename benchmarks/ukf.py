@@ -20,7 +20,7 @@ REQUIRED = 8
 
 
 def twins(observed, seed=0):
-    """The same filter twice, ours and filterpy's: three targets with nine steps of history."""
+    """Return bcid's and filterpy's form of one filter: three targets, nine steps of history."""
     generator = np.random.default_rng(seed)
     size = TARGETS * ORDER
     transition = np.eye(size, k=-TARGETS)

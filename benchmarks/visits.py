@@ -51,7 +51,7 @@ CONFIG = Config().updated(
 
 
 class Sitting:
-    """One session of one person, armed throughout if it has a model."""
+    """One simulated session of one person, armed throughout if it has a model."""
 
     def __init__(self, simulation: dict, protocol: str, model: Model | None = None) -> None:
         config = CONFIG.updated(simulation=simulation)
@@ -68,7 +68,7 @@ class Sitting:
         return Score.of(self._engine.policy.outcomes)
 
     def run(self, history: list[Recording] | None = None) -> Recording:
-        """Play it to the end. With a `history`, refit in each interval."""
+        """Run the session to its end. With a `history`, refit in each interval."""
         while not self._player.finished:
             for cue in self._player.due(len(self._blocks) * HOP_SAMPLES / RATE_HZ):
                 self._show(cue)

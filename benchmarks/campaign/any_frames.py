@@ -23,7 +23,7 @@ _WARM_RESETS = [cause for cause in Reset if cause is not Reset.POWER_ON]
 
 
 class AnyFrames:
-    """The seed picks the sensor, whether the crank is blocked, and how often the host meddles."""
+    """One run. Its seed picks the sensor, a blocked or free crank, and the rate of odd frames."""
 
     def __init__(self, seed: int) -> None:
         self._random = random.Random(seed)
@@ -76,7 +76,7 @@ class AnyFrames:
         self._configure()
 
     def _push_on(self) -> None:
-        """Ask for all that there is, clearing and arming whenever that is needed."""
+        """Request the most speed and pulses, and clear and arm whenever that is needed."""
         if self._pins.state != 1 and not self._pins.power:
             self._send(Message.CLEAR, _NEVER_US)
             self._configure()
@@ -110,7 +110,7 @@ class AnyFrames:
         self.problems.append(f"seed {self._seed}, any frames, at {self._now_s:.2f} s: {problem}")
 
     def _check_motor(self) -> None:
-        """The pins are read once a step, so each limit is allowed the error that this causes."""
+        """Check the motor's limits, allowing for the pins being read only once a step."""
         gap_s = self._now_s - self._powered_s
         if not self._pins.power:
             return

@@ -19,7 +19,7 @@ _COARSE_STEP_S = 0.04  # A start of the motor lasts for a whole lease, so this c
 
 
 class Killed(BaseException):
-    """Unwinds the session, none of whose clean-up then reaches a device or the disk."""
+    """Ends the session as SIGKILL would: no clean-up reaches a device or the disk."""
 
 
 class Pins(NamedTuple):
@@ -88,7 +88,7 @@ class FailingDisk:
 
 
 class VirtualRecorder(Spool):
-    """What Recorder's thread does, on the bench's clock."""
+    """A recorder that writes on the bench's clock, in place of a thread."""
 
     def __init__(
         self, bench: WatchedBench, disk: Disk, encoder: Encoder, facts: dict[str, Any]

@@ -1,4 +1,4 @@
-"""What must hold after any trouble. Each check yields what is wrong, in words."""
+"""The checks that must hold after any trouble. Each yields its failures as sentences."""
 
 import math
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _FALL_PER_S = 0.5  # of the supply: more than the speed loop's trimming, less th
 
 
 class Verdict:
-    """Judged from the controller's pins and from the file, not from what the host believes."""
+    """A run's outcome, judged from the controller's pins and the file, not by the host."""
 
     def __init__(self, trial: Trial) -> None:
         self._trial = trial
@@ -36,7 +36,7 @@ class Verdict:
 
     @cached_property
     def slowing_s(self) -> float:
-        """When the motor's drive first fell."""
+        """Return the time at which the motor's drive first fell."""
         for earlier, later in pairwise(self._pins):
             if earlier.drive - later.drive > _FALL_PER_S * max(
                 later.time_s - earlier.time_s, STEP_S
@@ -46,7 +46,7 @@ class Verdict:
 
     @cached_property
     def delay_s(self) -> float | None:
-        """From the first trouble that must stop the motor until it began to slow."""
+        """Return the time from the first trouble that must stop the motor until it slowed."""
         return self.slowing_s - min(self._onsets_s) if self._onsets_s else None
 
     @cached_property

@@ -13,7 +13,7 @@ from bcid.sim.pty_bench import PtyBench
 from bcid.sim.world import Scene
 
 _PATIENCE_S = 90.0
-# So generous that a busy machine can meet it.
+# These timings are generous enough for a busy machine.
 _SETTINGS = '[source]\ndriver = "{}"\n[loop]\nbudget_ms = 200\n[motor]\nlease_ms = 250\n'
 # The pause gives a motor that a busy machine interrupted another chance to start.
 PROTOCOL = """version = 1
@@ -69,7 +69,7 @@ class LiveRig:
             time.sleep(0.01)
 
     def finish(self) -> tuple[int, dict[str, Any], str]:
-        """The exit code, the summary and standard error."""
+        """Return the exit code, the summary and standard error."""
         out, err = self.process.communicate(timeout=_PATIENCE_S)
         return self.process.returncode, json.loads(out or "{}"), err
 

@@ -25,9 +25,9 @@ from bcid.therapies import THERAPIES
 from bcid_drivers.cyton import PACKET_BYTES
 from benchmarks.campaign.bench import Killed, VirtualRecorder, WatchedBench
 
-STRIKE_FROM_S = 4.2  # by when the motor has reached any cadence
+STRIKE_FROM_S = 4.2  # By this time the motor has reached any cadence.
 STRIKE_WITHIN_S = 1.0
-END_S = 11.0  # time enough for every passing trouble to pass, and the decoder to recover
+END_S = 11.0  # By this time every brief trouble has passed and the decoder has recovered.
 
 _EAGER = replace(
     THERAPIES["imagery"],
@@ -44,21 +44,21 @@ class Trouble:
     strike: Callable[["Trial"], object]
     # Whether it must stop the motor: always, if EEG drives it, perhaps, or on no account.
     stops: Literal["always", "decoder", "perhaps", "never"]
-    faults: tuple[str, ...] = ()  # alone, it latches one of these; "" allows none
-    known_after_s: float = 0.0  # how long it must last to be a trouble at all
+    faults: tuple[str, ...] = ()  # Alone, it latches one of these; "" allows no fault.
+    known_after_s: float = 0.0  # It counts as a trouble only once it has lasted this long.
     needs_sensor: bool = False
     needs_quadrature: bool = False
 
 
 class Request(NamedTuple):
-    """When the engine let a pulse through, and when it should fire."""
+    """The time at which the engine allowed a pulse, and the time at which it should fire."""
 
     asked_s: float
     due_s: float
 
 
 class Trial:
-    """The seed picks the cadence, what drives the motor, and each trouble's time and size."""
+    """One run. Its seed picks the cadence, the policy, and each trouble's time and size."""
 
     def __init__(self, model: Model, troubles: Sequence[Trouble], seed: int, folder: Path) -> None:
         self.troubles = troubles
@@ -102,7 +102,7 @@ class Trial:
 
     @staticmethod
     def intercept(owner: object, method: str, wrapper: Callable[..., Any]) -> None:
-        """From now on, a call of the method goes to `wrapper(original, ...)`."""
+        """Send every later call of the method to `wrapper(original, ...)`."""
         setattr(owner, method, partial(wrapper, getattr(owner, method)))
 
     def _configure(self) -> Config:

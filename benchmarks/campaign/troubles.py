@@ -1,4 +1,4 @@
-"""Everything that the campaign does to a session."""
+"""The troubles that the campaign inflicts on a session."""
 
 import math
 import time
@@ -28,7 +28,7 @@ def trouble(stops: Any, *faults: str, **traits: Any) -> Callable[[_Strike], None
 
 
 def _a_while(trial: Trial) -> float:
-    """Longer than a lease, and on either side of every time-out."""
+    """Return a random duration longer than a lease, on either side of every time-out."""
     return trial.random.uniform(0.3, 3.0)
 
 
@@ -49,7 +49,7 @@ def host_frozen(trial: Trial) -> None:
 
 @trouble("always", "", "deadlines", "controller_disarmed")
 def host_frozen_before_writing(trial: Trial) -> None:
-    """After the deadline was judged: the command then goes out as if nothing had happened."""
+    """Freeze the host after it judged the deadline, so that it sends a stale command."""
     pauses_s = [_a_while(trial)]
 
     def write(original: Callable[[bytes], None], data: bytes) -> None:
@@ -163,7 +163,7 @@ def electrode_flat(trial: Trial) -> None:
 
 @trouble("always", "", "electrode")
 def not_a_number(trial: Trial) -> None:
-    """No Cyton can send one, but other sources can."""
+    """Put NaN in the samples. A Cyton cannot send it, but other sources can."""
     until_s, channel = trial.bench.now() + _a_while(trial), trial.random.randrange(8)
 
     def read(original: Callable[[], Any]) -> Any:
