@@ -1,4 +1,4 @@
-"""Benchmarks of speed and accuracy, beside the peers. Run one with `python -m benchmarks.<name>`."""
+"""Benchmarks of speed and accuracy beside the peers. Run one with `python -m benchmarks.<name>`."""
 
 import os
 
