@@ -92,11 +92,12 @@ plugins:
             docstring_style: numpy
             docstring_options: {warn_unknown_params: false} # for the keywords in **options
             docstring_section_style: list
+            filters: ["!^_"]
             heading_level: 3
             members_order: source
+            merge_init_into_class: true
             separate_signature: true
             show_bases: false
-            show_if_no_docstring: true
             show_labels: false
             show_root_heading: true
             show_source: false

@@ -17,7 +17,8 @@ FUNCTIONS = [name for name in bcid.__all__ if name.islower()]
 
 
 def test_the_reference_has_exactly_the_public_names():
-    assert sorted(re.findall(r"^::: (\S+)", PAGE, re.M)) == sorted(PUBLIC)
+    methods = ["bcid.Model.save", "bcid.Recording.to_mne"]
+    assert sorted(re.findall(r"^::: (\S+)", PAGE, re.M)) == sorted([*PUBLIC, *methods])
 
 
 @pytest.mark.parametrize("name", ["Model", "Recording"])
@@ -25,7 +26,8 @@ def test_the_reference_has_the_attributes_that_the_library_page_promises(name):
     promises = (ROOT / "docs/researcher/library.md").read_text()
     row = re.search(rf"^\| `{name}` \|(.*)", promises, re.M)[1]
     promised = re.findall(r"`(\w+)`", re.sub(r" ?\(.*?\)", "", row))
-    shown = re.search(rf"::: bcid.{name}\n.*\n *members: \[(.*)\]", PAGE)[1].split(", ")
+    entry = re.search(rf"::: bcid.{name}\n(.*)::: bcid.{name}.(\w+)", PAGE, re.S)
+    shown = [*re.findall(r"^\| `(\w+)`", entry[1], re.M), entry[2]]
     assert shown == promised
 
 
