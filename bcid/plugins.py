@@ -61,7 +61,6 @@ class _Device:
     faults: ClassVar[Mapping[str, tuple[str, str]]] = {}
 
     def __init__(self, settings: Any) -> None:
-        """Connect to the device. `settings` is an instance of the class's `Settings`."""
         self.settings = settings
 
     def close(self) -> None:

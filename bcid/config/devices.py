@@ -87,7 +87,7 @@ def settings_of(
         checked = validate(create_model("File", **fields), {key: {"settings": given}}, where)
     except InputError:
         raise
-    except Exception as error:  # a plug-in's validator can raise anything
+    except Exception as error:  # A plug-in's validator can raise anything.
         raise InputError(
             f"{where}: {device.__name__} cannot check [{key}.settings] ({error!r:.200}).",
             "Check those settings, or repair the plug-in.",

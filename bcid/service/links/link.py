@@ -44,7 +44,7 @@ class Link(ABC):
     def work(self) -> None:
         """Do the link's work on its own thread, until `ending` is set."""
 
-    def wake(self) -> None:  # noqa: B027 - a link that polls needs none
+    def wake(self) -> None:  # noqa: B027 - A link that polls need not override this.
         """Wake the link's thread. The real-time thread calls this, so it must not block."""
 
     def follow(self, session: Session) -> Observer:
@@ -76,5 +76,5 @@ class Link(ABC):
     def _guard(self) -> None:
         try:
             self.work()
-        except Exception as error:  # noqa: BLE001 - the session goes on, and people are told
+        except Exception as error:  # noqa: BLE001 - The session goes on, with a warning.
             self.report(f"{self._title} failed with {error!r}. Restart bcid, and report it.")

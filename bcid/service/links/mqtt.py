@@ -52,7 +52,7 @@ class _UnjoinedExecutor(ThreadPoolExecutor):
         def call() -> None:
             try:
                 future.set_result(fn(*args, **kwargs))
-            except Exception as error:  # noqa: BLE001 - handed to whoever awaits it
+            except Exception as error:  # noqa: BLE001 - The future passes it to the caller.
                 future.set_exception(error)
 
         future.set_running_or_notify_cancel()
