@@ -52,6 +52,7 @@ nav:
       - contributor/wire-protocol.md
       - contributor/proofs.md
   - Glossary: glossary.md
+  - Upgrading: upgrading.md
 
 theme:
   name: material
