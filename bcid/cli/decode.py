@@ -6,14 +6,15 @@ from typing import Annotated
 from typer import Argument, Option
 
 from bcid.cli import options
-from bcid.cli.output import emit_json, remark
+from bcid.cli.output import emit_json, progress_bar, remark
 from bcid.cli.reading_options import Reading
 from bcid.config import load_config
 from bcid.decoders.model import load_model
 from bcid.file_kinds import Kind
 from bcid.files import check_output
-from bcid.library.decoding import decode_recording, write_decisions
-from bcid.recording.readers import read_recording
+from bcid.library.decoding import Decoding, write_decisions
+from bcid.recording.pieces import reporting_to
+from bcid.recording.readers import open_recording
 
 
 def command(
@@ -33,9 +34,9 @@ def command(
 ) -> None:
     check_output(output, Kind.DECISIONS, model, file)
     settings, decoder = load_config(config), load_model(model)
-    recording = read_recording(file, reading)
-    table = decode_recording(decoder, recording, resample, settings, cue, remark)
-    write_decisions(table, output)
+    with progress_bar() as progress, reporting_to(progress):
+        table = Decoding(decoder, open_recording(file, reading), resample, settings, cue, remark)
+        write_decisions(table.columns, table.rows(), output)
     for warning in table.warnings:
         remark(f"Warning: {warning}")
     if as_json:

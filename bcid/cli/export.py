@@ -6,14 +6,15 @@ from typing import Annotated
 from typer import Argument, Option
 
 from bcid.cli import options
-from bcid.cli.output import emit_json, remark
+from bcid.cli.output import emit_json, progress_bar, remark
 from bcid.cli.reading_options import Reading
 from bcid.errors import InputError
 from bcid.file_kinds import Kind
 from bcid.files import check_output
 from bcid.recording.exports import check_destination, export_file
 from bcid.recording.exports.gather import gather
-from bcid.recording.readers import read_contents
+from bcid.recording.pieces import reporting_to
+from bcid.recording.readers import open_contents
 
 
 def command(
@@ -43,14 +44,15 @@ def command(
             raise InputError("--subject, --session, --task and --run are for BIDS.", "Add --bids.")
         check_output(output, Kind.EXPORT, file, reading.events_file)
         check_destination(output, overwrite)
-    contents = gather(read_contents(file, reading))
-    if bids:
-        from bcid.recording.exports.bids import Entities, export_bids
+    with progress_bar() as progress, reporting_to(progress):
+        contents = gather(open_contents(file, reading))
+        if bids:
+            from bcid.recording.exports.bids import Entities, export_bids
 
-        entities = Entities(subject, session, task, run)
-        written, remarks = export_bids(contents, output, entities, overwrite)
-    else:
-        written, remarks = output, export_file(contents, output, overwrite)
+            entities = Entities(subject, session, task, run)
+            written, remarks = export_bids(contents, output, entities, overwrite)
+        else:
+            written, remarks = output, export_file(contents, output, overwrite)
     for warning in (*contents.warnings, *remarks):
         remark(f"Warning: {warning}")
     recording = contents.recording

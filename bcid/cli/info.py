@@ -10,10 +10,11 @@ from typing import Annotated, Any
 from typer import Argument
 
 from bcid.cli import options
-from bcid.cli.output import emit_json
+from bcid.cli.output import emit_json, progress_bar
 from bcid.cli.reading_options import Reading
 from bcid.recording.health import Health, examine
-from bcid.recording.readers import read_contents
+from bcid.recording.pieces import reporting_to
+from bcid.recording.readers import open_contents
 from bcid.recording.readers.contents import Contents
 from bcid.recording.readers.units import MICROVOLTS
 
@@ -25,8 +26,9 @@ def command(
     reading: Reading,
     as_json: options.Json = False,
 ) -> None:
-    contents = read_contents(file, reading)
-    facts = _facts(contents, examine(contents.recording))
+    with progress_bar() as progress, reporting_to(progress):
+        contents = open_contents(file, reading)
+        facts = _facts(contents, examine(contents.recording))
     if as_json:
         emit_json(facts)
         return
@@ -97,5 +99,5 @@ def _channel_table(facts: dict[str, Any]) -> Iterator[str]:
 
 
 def _printable(text: str) -> str:
-    """A file's own text must not steer the terminal."""
+    """Replace control characters by spaces, so that a file's text cannot steer the terminal."""
     return "".join(character if character.isprintable() else " " for character in text)

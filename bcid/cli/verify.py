@@ -7,16 +7,18 @@ from typing import Annotated
 from typer import Argument
 
 from bcid.cli import options
-from bcid.cli.output import emit_json
+from bcid.cli.output import emit_json, progress_bar
 from bcid.errors import BcidError
 from bcid.library.verifying import verify
+from bcid.recording.pieces import reporting_to
 
 
 def command(
     session: Annotated[Path, Argument(metavar="SESSION", help="A session folder.")],
     as_json: options.Json = False,
 ) -> None:
-    verdict = verify(session)
+    with progress_bar() as progress, reporting_to(progress):
+        verdict = verify(session)
     if as_json:
         emit_json({"matches": verdict.matches, **asdict(verdict)})
     if verdict.mismatch:

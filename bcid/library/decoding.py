@@ -1,8 +1,7 @@
 """Decoding a recording, hop by hop."""
 
 import csv
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Unpack
 
@@ -17,14 +16,14 @@ from bcid.library import values
 from bcid.library.calls import public, warn
 from bcid.library.opening import ReadingKeywords, Source, as_model, reading_options
 from bcid.library.values import PathLike, Settings, optional
-from bcid.recording.playback import play, play_trials
-from bcid.recording.readers import read_recording, source_path
+from bcid.recording.playback import Playback, answered, trial_playback
+from bcid.recording.readers import open_recording, source_path
 from bcid.recording.recording import Recording
 from bcid.recording.resample import resample as resample_recording
 
 
 class Decisions(dict[str, Floats]):
-    """Columns by name, with one value for each hop. As a dict, it suits `pandas.DataFrame`."""
+    """A dict of columns, each with one value for each hop. `pandas.DataFrame` accepts it."""
 
     def __init__(self, columns: Mapping[str, Floats], warnings: tuple[str, ...] = ()) -> None:
         super().__init__(columns)
@@ -87,46 +86,66 @@ def decode(
     event = optional(values.name, "cue", cue)
     path = optional(values.path, "output", output)
     check_output(path, Kind.DECISIONS, source_path(source))
-    recording = read_recording(source, reading_options(reading))
-    table = decode_recording(decoder, recording, rate_hz, settings, event)
+    recording = open_recording(source, reading_options(reading))
+    decoding = Decoding(decoder, recording, rate_hz, settings, event)
+    rows = np.concatenate(list(decoding.rows()))
+    table = Decisions(dict(zip(decoding.columns, rows.T.copy(), strict=True)), decoding.warnings)
     if path:
-        write_decisions(table, path)
+        write_decisions(decoding.columns, [rows], path)
     for warning in table.warnings:
         warn(warning)
     return table
 
 
-def decode_recording(
-    model: Model,
-    recording: Recording,
-    resample_hz: float | None,
-    config: Config,
-    cue: str | None = None,
-    remark: Callable[[str], None] = lambda _: None,
-) -> Decisions:
-    """Decode the recording. `remark` is told if it is resampled without that being asked for."""
-    recording = recording.pick(model.channels)
-    if resample_hz is None and recording.rate_hz == model.resampled_from_hz:
-        resample_hz = model.rate_hz
-        remark(f"Resampling from {recording.rate_hz:g} to {resample_hz:g} Hz, as in training.")
-    if resample_hz is not None:
-        recording = resample_recording(recording, resample_hz, causal=True)
-    if cue is None:
-        trace, added = play(recording, model, config), {}
-    else:
-        trace, answered = play_trials(recording, model, config, cue)
-        added = {"trigger": np.where(trace.decided, answered, np.nan)}
-    # A detector's outputs after its trigger are for the live view and the recording.
-    outputs = model.outputs[: 1 if model.kind == "detector" else None]
-    columns = {name: trace.values[:, at].copy() for at, name in enumerate(outputs)}
-    return Decisions({"time_s": trace.times_s.copy(), **columns, **added}, trace.warnings)
+class Decoding:
+    """The decoding of one recording, which gives its table in pieces and counts the hops.
+
+    `remark` is called if the recording is resampled without that being asked for.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        recording: Recording,
+        resample_hz: float | None,
+        config: Config,
+        cue: str | None = None,
+        remark: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        recording = recording.pick(model.channels)
+        if resample_hz is None and recording.rate_hz == model.resampled_from_hz:
+            resample_hz = model.rate_hz
+            remark(f"Resampling from {recording.rate_hz:g} to {resample_hz:g} Hz, as in training.")
+        if resample_hz is not None:
+            recording = resample_recording(recording, resample_hz, causal=True)
+        if cue is None:
+            self._playback = Playback(recording, model, config)
+        else:
+            self._playback = trial_playback(recording, model, config, cue)
+        # A detector's outputs after its trigger are for the live view and the recording.
+        self._outputs = model.outputs[: 1 if model.kind == "detector" else None]
+        self._cued = cue is not None
+        self.columns = ("time_s", *self._outputs, *["trigger"] * self._cued)
+        self.hops = self.decided = 0
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings about the whole recording, once all its rows have been taken."""
+        return self._playback.warnings
+
+    def rows(self) -> Iterator[Floats]:
+        """Yield the table in pieces of shape (hops, columns). Call this only once."""
+        for trace in self._playback.traces("Decoding"):
+            self.hops += len(trace.times_s)
+            self.decided += int(np.count_nonzero(trace.decided))
+            trigger = [np.where(trace.decided, answered(trace), np.nan)] if self._cued else []
+            yield np.column_stack([trace.times_s, trace.values[:, : len(self._outputs)], *trigger])
 
 
-def write_decisions(table: Decisions, path: Path) -> None:
-    """Write the table as CSV, with empty cells on a hop with no decision."""
+def write_decisions(columns: tuple[str, ...], pieces: Iterable[Floats], path: Path) -> None:
+    """Write the rows as CSV as they come, with empty cells on a hop with no decision."""
+    template = "%.10g" + ",%.12g" * (len(columns) - 1) + "\n"
     with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(inert, table))
-        for time_s, *row in zip(*table.values(), strict=True):
-            cells = ("" if math.isnan(value) else f"{value:.12g}" for value in row)
-            writer.writerow([f"{time_s:.10g}", *cells])
+        csv.writer(file, lineterminator="\n").writerow(map(inert, columns))
+        for rows in pieces:
+            file.writelines((template % tuple(row)).replace("nan", "") for row in rows.tolist())

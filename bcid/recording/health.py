@@ -1,4 +1,4 @@
-"""What is wrong with a recording: gaps, railed and flat channels, mains noise."""
+"""Finding the faults of a recording: gaps, railed and flat channels, and mains noise."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,17 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcid.arrays import Floats
+from bcid.arrays import Bools, Floats
 from bcid.dsp.channel_quality import rate_channels
 from bcid.dsp.quality import NEAR_RAILED_SHARE, RAILED_SHARE
-from bcid.recording import grid
+from bcid.recording import grid, pieces
+from bcid.recording.median import TwoPassMedian
 from bcid.recording.readers.units import full_scale_uv
 from bcid.recording.recording import Recording
 
 _MAINS_HZ = (50.0, 60.0)
-_MAINS_UV = 10.0  # RMS, and well above the other frequency, which tells it from muscle
+# Mains noise exceeds this RMS. Unlike muscle, it is also far weaker at the other frequency.
+_MAINS_UV = 10.0
 _WINDOW_S, _WINDOWS = 1.0, 30
-_WORTH_A_WORD = 0.005  # of the time
+_REPORTED_SHARE = 0.005  # A fault of a channel is reported once it takes this share of the time.
 _FLAT_S = 0.2
 
 
@@ -30,11 +32,11 @@ class ChannelHealth(NamedTuple):
     median_uv: float
     noise_uv: float  # RMS from 2 to 40 Hz
     mains_uv: float  # RMS at one mains frequency, beyond what is there at the other
-    mains_hz: float | None  # where it stands out
-    railed: float  # this and the rest are shares of the time
+    mains_hz: float | None  # the mains frequency that stands out, if one does
+    railed: float  # This and the next two are shares of the channel's known samples.
     nearly_railed: float
     flat: float
-    missing: float  # beyond the gaps
+    missing: float  # the share of the samples outside the gaps that have no value in this channel
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,8 @@ class Health:
         return max(_MAINS_HZ, key=found.count) if found else None
 
     def names(self, share: str) -> list[str]:
-        """The channels that are railed, flat and so on for a noteworthy share of the time."""
-        return [c.name for c in self.channels if getattr(c, share) > _WORTH_A_WORD]
+        """Return the channels in which this fault, such as "flat", lasts long enough to report."""
+        return [c.name for c in self.channels if getattr(c, share) > _REPORTED_SHARE]
 
     def problems(self) -> Iterator[str]:
         if self.gaps:
@@ -78,62 +80,100 @@ class Health:
 
 
 def examine(recording: Recording) -> Health:
+    """Examine the signal channels in two passes over the samples, which may be a lazy array."""
     columns = [at for at, name in enumerate(recording.channels) if name not in recording.extras]
-    lost = grid.lost_rows(recording.samples_uv)
-    gaps = [
-        Gap(start / recording.rate_hz, stop - start)
-        for start, stop in grid.stretches(lost).tolist()
-    ]
-    channels = [
-        _examine_channel(recording, recording.channels[at], recording.samples_uv[:, at][~lost])
-        for at in columns
-    ]
-    return Health(gaps, channels)
+    examiners = [_ChannelExaminer(recording.rate_hz, recording.full_scale_uv) for _ in columns]
+    lost = grid.StretchFinder()
+    for _, piece in pieces.pieces(recording.samples_uv, "Examining the channels (1 of 2)"):
+        lost.add(grid.lost_rows(piece))
+        for examiner, known_uv in zip(examiners, _known_values(piece, columns), strict=True):
+            examiner.first_pass(known_uv)
+    for _, piece in pieces.pieces(recording.samples_uv, "Examining the channels (2 of 2)"):
+        for examiner, known_uv in zip(examiners, _known_values(piece, columns), strict=True):
+            examiner.second_pass(known_uv)
+    gaps = [Gap(start / recording.rate_hz, stop - start) for start, stop in lost.found]
+    present = len(recording.samples_uv) - sum(gap.samples for gap in gaps)
+    pairs = zip(columns, examiners, strict=True)
+    return Health(gaps, [each.result(recording.channels[at], present) for at, each in pairs])
 
 
-def _examine_channel(recording: Recording, name: str, samples_uv: Floats) -> ChannelHealth:
-    known_uv = np.clip(samples_uv[~np.isnan(samples_uv)], -1e30, 1e30)
-    if not len(known_uv):
-        return ChannelHealth(name, np.nan, np.nan, np.nan, None, 0.0, 0.0, 0.0, 1.0)
-    size_uv = np.abs(known_uv)
-    scale_uv = recording.full_scale_uv or _evident_full_scale_uv(known_uv)
-    railed = size_uv > RAILED_SHARE * scale_uv
-    if not recording.full_scale_uv:
-        railed |= _clipped(known_uv)
-    still = grid.stretches((np.diff(known_uv) == 0) & ~railed[1:])
-    lengths = np.diff(still)[:, 0] + 1
-    return ChannelHealth(
-        name,
-        float(np.median(known_uv)),
-        *_noise(known_uv, recording.rate_hz),
-        railed=float(railed.mean()),
-        nearly_railed=float(((size_uv > NEAR_RAILED_SHARE * scale_uv) & ~railed).mean()),
-        flat=float(lengths[lengths > _FLAT_S * recording.rate_hz].sum() / len(known_uv)),
-        missing=1 - len(known_uv) / len(samples_uv),
-    )
+def _known_values(piece: Floats, columns: list[int]) -> Iterator[Floats]:
+    """Yield the values of each of these columns, without NaN, and small enough to square."""
+    for values in piece.T[columns]:
+        yield np.clip(values[~np.isnan(values)], -1e30, 1e30)
 
 
-def _evident_full_scale_uv(samples_uv: Floats) -> float:
-    """A channel that peaks at just the Cyton's limit came from one, whatever the file says."""
-    limit_uv = full_scale_uv(None)
-    return limit_uv if abs(np.abs(samples_uv).max() - limit_uv) < 1 else np.inf
+class _ChannelExaminer:
+    """Examines the known values of one channel, which it is shown twice, in pieces."""
+
+    def __init__(self, rate_hz: float, full_scale_uv: float | None) -> None:
+        self._rate_hz, self._full_scale_uv = rate_hz, full_scale_uv
+        self._median = TwoPassMedian()
+        self._low_uv, self._high_uv, self._previous_uv = np.inf, -np.inf, np.nan
+        self._seen = self._railed = self._nearly_railed = 0
+        # A run of n repeats is n + 1 equal samples.
+        self._repeats = grid.StretchFinder(shortest=max(1, int(_FLAT_S * rate_hz)))
+        self._windows_uv = np.empty((round(_WINDOW_S * rate_hz), _WINDOWS))
+
+    def first_pass(self, known_uv: Floats) -> None:
+        self._median.first_pass(known_uv)
+        self._low_uv = known_uv.min(initial=self._low_uv)
+        self._high_uv = known_uv.max(initial=self._high_uv)
+
+    def second_pass(self, known_uv: Floats) -> None:
+        if not len(known_uv):
+            return
+        self._median.second_pass(known_uv)
+        size_uv, scale_uv = np.abs(known_uv), self._full_scale_uv or self._evident_full_scale_uv()
+        repeated = np.diff(known_uv, prepend=self._previous_uv) == 0
+        railed = size_uv > RAILED_SHARE * scale_uv
+        if not self._full_scale_uv:
+            railed |= repeated & self._at_extreme(known_uv)
+        nearly_railed = (size_uv > NEAR_RAILED_SHARE * scale_uv) & ~railed
+        self._railed += int(np.count_nonzero(railed))
+        self._nearly_railed += int(np.count_nonzero(nearly_railed))
+        self._repeats.add(repeated & ~railed)
+        self._fill_windows(known_uv)
+        self._seen, self._previous_uv = self._seen + len(known_uv), known_uv[-1]
+
+    def result(self, name: str, present: int) -> ChannelHealth:
+        """Return the findings, given the number of the recording's samples that were not lost."""
+        if not (known := self._seen):
+            return ChannelHealth(name, np.nan, np.nan, np.nan, None, 0.0, 0.0, 0.0, 1.0)
+        has_windows = 16 <= len(self._windows_uv) <= known
+        noise = _noise(self._windows_uv, self._rate_hz) if has_windows else (np.nan, np.nan, None)
+        return ChannelHealth(
+            name,
+            self._median.result(),
+            *noise,
+            railed=self._railed / known,
+            nearly_railed=self._nearly_railed / known,
+            flat=sum(stop - start + 1 for start, stop in self._repeats.found) / known,
+            missing=1 - known / present,
+        )
+
+    def _evident_full_scale_uv(self) -> float:
+        """Return the Cyton's full scale if the channel peaks at just that, and else infinity."""
+        limit_uv = full_scale_uv(None)
+        return limit_uv if abs(max(-self._low_uv, self._high_uv) - limit_uv) < 1 else np.inf
+
+    def _at_extreme(self, known_uv: Floats) -> Bools:
+        """Mark the channel's highest and lowest values, other than the zero of an unused input."""
+        extreme = (known_uv == self._low_uv) | (known_uv == self._high_uv)
+        return np.asarray(extreme & (known_uv != 0) & (self._low_uv < self._high_uv))
+
+    def _fill_windows(self, known_uv: Floats) -> None:
+        """Keep the values that lie in the seconds drawn evenly from the whole channel."""
+        length = len(self._windows_uv)
+        starts = np.linspace(0, self._median.count - length, _WINDOWS).astype(int)
+        rows = np.arange(length)[:, None] + starts - self._seen
+        here = (rows >= 0) & (rows < len(known_uv))
+        self._windows_uv[here] = known_uv[rows[here]]
 
 
-def _clipped(samples_uv: Floats) -> np.ndarray:
-    """Held at its highest or lowest value, other than the zero of an unused input."""
-    low, high = samples_uv.min(), samples_uv.max()
-    extreme = ((samples_uv == low) | (samples_uv == high)) & (samples_uv != 0)
-    return extreme & (np.diff(samples_uv, prepend=np.nan) == 0) & (low < high)
-
-
-def _noise(samples_uv: Floats, rate_hz: float) -> tuple[float, float, float | None]:
-    """The medians over seconds drawn evenly from the whole recording."""
-    length = round(_WINDOW_S * rate_hz)
-    if not 16 <= length <= len(samples_uv):
-        return np.nan, np.nan, None
-    starts = np.linspace(0, len(samples_uv) - length, _WINDOWS).astype(int)
-    windows = samples_uv[np.arange(length)[:, None] + starts]
-    rated = [rate_channels(windows, rate_hz, mains_hz=[hz]) for hz in _MAINS_HZ]
+def _noise(windows_uv: Floats, rate_hz: float) -> tuple[float, float, float | None]:
+    """Return `noise_uv`, `mains_uv` and `mains_hz`, from medians over (samples, windows)."""
+    rated = [rate_channels(windows_uv, rate_hz, mains_hz=[hz]) for hz in _MAINS_HZ]
     mains_uv = np.median([[window.mains_uv for window in each] for each in rated], axis=1)
     stands_out = mains_uv.max() > max(_MAINS_UV, 3 * mains_uv.min())
     noise_uv = float(np.median([window.noise_uv for window in rated[0]]))

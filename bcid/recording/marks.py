@@ -3,9 +3,6 @@
 import re
 from urllib.parse import quote, unquote
 
-import numpy as np
-
-from bcid.arrays import Floats
 from bcid.delimited import cells
 from bcid.files import inert
 from bcid.recording.recording import Recording
@@ -51,11 +48,3 @@ def read_amplifier(text: str) -> tuple[bool | None, float | None]:
     if not match:
         return None, None
     return {"inverted": True, "normal": False}.get(match[1]), float(match[2] or 0) or None
-
-
-def held(values: Floats) -> Floats:
-    """One channel with each NaN replaced by the value before it, which keeps within its range."""
-    known = ~np.isnan(values)
-    if known.all() or not known.any():
-        return np.nan_to_num(values)
-    return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]

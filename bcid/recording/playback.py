@@ -1,7 +1,8 @@
-"""Pushing a recording through the engine, as fast as it goes."""
+"""Pushing a recording through the engine, as fast as the machine allows."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from bcid.errors import InputError, suggest
 from bcid.loop.engine import Engine
 from bcid.loop.inputs import Arm, Clear, PulseDone, Readiness
 from bcid.loop.interlock import State
-from bcid.loop.pipeline import Pipeline
+from bcid.loop.pipeline import Decision, Pipeline
 from bcid.loop.policies.cued import CuedPolicy
 from bcid.protocols.cue import Cue
 from bcid.protocols.player import Player
 from bcid.protocols.timeline import Timeline
+from bcid.recording import grid, pieces
 from bcid.recording.recording import MARKER_S, TRIAL_S, Recording
 from bcid.therapies.cued import CUED
 
@@ -28,12 +30,12 @@ _NO_OUTPUT = ("The decoder gives no finite output.", "Check the file's --unit, o
 
 @dataclass(frozen=True)
 class Trace:
-    """What the engine put out, one row per hop."""
+    """The engine's outputs, with one row for each hop."""
 
     times_s: Floats
     quality: Ints
     values: Floats  # (hops, outputs); NaN where there was no decision
-    scores: Floats  # of a classifier, for cued therapy; NaN where there was no decision
+    scores: Floats  # a classifier's score for cued therapy; NaN where there was no decision
     signals: Floats  # (hops, the policy's signals)
     rpm: Floats
     pulses_s: Floats
@@ -49,9 +51,18 @@ class Trace:
 
 
 def present_samples(recording: Recording) -> tuple[Ints, Floats]:
-    """The rows that were not lost, with their indices: what a source would have delivered."""
-    indices = np.flatnonzero(~np.isnan(recording.samples_uv).all(axis=1))
-    return indices, recording.samples_uv[indices]
+    """Return the indices and samples of the rows that were not lost, as a source delivers them."""
+    return _present(0, recording.samples_uv)
+
+
+def present_blocks(recording: Recording, task: str = "") -> Iterator[tuple[Ints, Floats]]:
+    """Yield the same as `present_samples` in pieces, without a copy of the whole recording."""
+    return (_present(*piece) for piece in pieces.pieces(recording.samples_uv, task))
+
+
+def _present(start: int, samples_uv: Floats) -> tuple[Ints, Floats]:
+    rows = np.flatnonzero(~grid.lost_rows(samples_uv))
+    return start + rows, samples_uv[rows]
 
 
 def play(
@@ -68,46 +79,87 @@ def play(
     Armed playback stands for a session with no late decision, whose operator clears every fault
     and arms as soon as possible. It blanks the signal after each pulse, as a session does.
     """
-    recording = recording.pick(model.channels)
-    if recording.rate_in_doubt and not np.isclose(recording.rate_hz, model.rate_hz):
-        raise InputError(
-            f"The model is for {model.rate_hz:g} Hz; {recording.name} is read at "
-            f"{recording.rate_hz:g} Hz, which is in doubt.",
-            "Give its true rate with --rate.",
+    return Playback(recording, model, config, armed, cues).whole()
+
+
+class Playback:
+    """One run of a recording through the engine. It takes the arguments of `play`.
+
+    The recording's samples may be a lazy array. Call `traces` or `whole`, once.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        model: Model,
+        config: Config,
+        armed: bool = False,
+        cues: Sequence[Cue] | None = None,
+    ) -> None:
+        recording = recording.pick(model.channels)
+        if recording.rate_in_doubt and not np.isclose(recording.rate_hz, model.rate_hz):
+            raise InputError(
+                f"The model is for {model.rate_hz:g} Hz; {recording.name} is read at "
+                f"{recording.rate_hz:g} Hz, which is in doubt.",
+                "Give its true rate with --rate.",
+            )
+        if cues is None and not armed:  # Only the outputs are wanted, and no therapy changes them.
+            config = config.updated(therapy={"name": ""}) if config.therapy.name else config
+        if cues is None:
+            cues = recording.as_cues() if armed else ()
+        self._recording, self._model, self._armed = recording, model, armed
+        self._player = Player(Timeline("", tuple(cues), recording.duration_s))
+        self._engine = Engine(recording.stream, config, model)
+        self._engine.apply(Readiness(controller=True, recorder=True))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings about the whole run, once it has ended."""
+        engine = self._engine
+        return (*_few_decisions(engine, self._recording, self._model), *engine.pipeline.warnings)
+
+    def traces(self, task: str = "") -> Iterator[Trace]:
+        """Yield the trace in consecutive parts. A named task reports its progress."""
+        blocks = present_blocks(self._recording, task)
+        decisions = chain.from_iterable(self._engine.decide(*block) for block in blocks)
+        hops = max(1, pieces.PIECE_ROWS // self._engine.hop_samples)
+        while len((trace := self._act(islice(decisions, hops))).times_s) == hops:
+            yield trace
+        yield trace
+
+    def whole(self) -> Trace:
+        """Return the whole trace, with the warnings."""
+        parts = [vars(trace) for trace in self.traces()]
+        names = [name for name in parts[0] if name != "warnings"]
+        joined = {name: np.concatenate([part[name] for part in parts]) for name in names}
+        return Trace(**joined, warnings=self.warnings)
+
+    def _act(self, decisions: Iterator[Decision]) -> Trace:
+        engine, due, undecided = self._engine, self._player.due, [np.nan] * len(self._model.outputs)
+        heads, values, signals, pulses_s = [], [], [], []
+        for decision in decisions:
+            command = engine.act(decision, on_time=True)
+            heads.append((decision.time_s, decision.quality, engine.rpm, decision.score))
+            values.append(undecided if decision.values is None else decision.values.tolist())
+            signals.append(command.signals)
+            if command.pulse:
+                pulses_s.append(command.pulse.at_s or decision.time_s)
+                engine.apply(PulseDone(pulses_s[-1], "sham" if command.pulse.sham else "fired"))
+            for cue in due(engine.time_s):
+                engine.apply(cue)
+            if self._armed and engine.interlock.state is not State.ARMED:
+                engine.apply(Clear())
+                engine.apply(Arm(override_chance=True))
+        times_s, quality, rpm, scores = np.reshape(heads, (-1, 4)).T
+        return Trace(
+            times_s,
+            quality.astype(np.int64),
+            np.reshape(values, (len(heads), len(undecided))),
+            scores,
+            np.reshape(signals, (len(heads), len(engine.signals))),
+            rpm,
+            np.array(pulses_s),
         )
-    if cues is None and not armed:  # the outputs alone are wanted, which no therapy changes
-        config = config.updated(therapy={"name": ""}) if config.therapy.name else config
-    engine = Engine(recording.stream, config, model)
-    if cues is None:
-        cues = recording.as_cues() if armed else ()
-    player = Player(Timeline("", tuple(cues), recording.duration_s))
-    engine.apply(Readiness(controller=True, recorder=True))
-    undecided = np.full(len(model.outputs), np.nan)
-    heads, values, signals, pulses_s = [], [], [], []
-    for decision in engine.decide(*present_samples(recording)):
-        command = engine.act(decision, on_time=True)
-        heads.append((decision.time_s, decision.quality, engine.rpm, decision.score))
-        values.append(undecided if decision.values is None else decision.values)
-        signals.append(command.signals)
-        if command.pulse:
-            pulses_s.append(command.pulse.at_s or decision.time_s)
-            engine.apply(PulseDone(pulses_s[-1], "sham" if command.pulse.sham else "fired"))
-        for cue in player.due(engine.time_s):
-            engine.apply(cue)
-        if armed and engine.interlock.state is not State.ARMED:
-            engine.apply(Clear())
-            engine.apply(Arm(override_chance=True))
-    times_s, quality, rpm, scores = np.reshape(heads, (-1, 4)).T
-    return Trace(
-        times_s,
-        quality.astype(np.int64),
-        np.reshape(values, (len(heads), len(model.outputs))),
-        scores,
-        np.reshape(signals, (len(heads), len(engine.signals))),
-        rpm,
-        np.array(pulses_s),
-        (*_few_decisions(engine, recording, model), *engine.pipeline.warnings),
-    )
 
 
 def play_trials(
@@ -115,24 +167,36 @@ def play_trials(
 ) -> tuple[Trace, Bools]:
     """Decode every hop, taking each event of this name as an imagery trial of cued therapy.
 
-    Returns the trace, and which hops answered a trial. An event that only marks an onset is given
-    the length of the therapy's own trials.
+    Return the trace, and which hops answered a trial.
+    """
+    trace = trial_playback(recording, model, config, name).whole()
+    return trace, answered(trace)
+
+
+def trial_playback(recording: Recording, model: Model, config: Config, name: str) -> Playback:
+    """Return a playback that takes each event of this name as an imagery trial of cued therapy.
+
+    An event that only marks an onset is given the length of the therapy's own trials.
     """
     present = sorted({event.name for event in recording.events})
     if name not in present:
         raise InputError(f"{recording.path} has no event {name!r}.", suggest(name, present))
     cues = [
         Cue(name, onset_s, duration_s if duration_s > MARKER_S else TRIAL_S, "imagine")
-        for onset_s, duration_s, its in sorted(recording.events)
-        if its == name
+        for onset_s, duration_s, event_name in sorted(recording.events)
+        if event_name == name
     ]
     config = config.updated(therapy={"name": CUED.name, "sham": False})
-    trace = play(recording, model, config, cues=cues)
-    return trace, trace.signals[:, CuedPolicy.signals.index("answer")] == 1
+    return Playback(recording, model, config, cues=cues)
+
+
+def answered(trace: Trace) -> Bools:
+    """Return which hops of a trace of cued therapy answered a trial."""
+    return np.asarray(trace.signals[:, CuedPolicy.signals.index("answer")] == 1)
 
 
 def _few_decisions(engine: Engine, recording: Recording, model: Model) -> Iterator[str]:
-    """Explain it if many of the hops that could have had a decision have none."""
+    """Yield a warning if many of the hops that could have had a decision have none."""
     possible = engine.hops - engine.pipeline.opening_hops
     if possible <= 0:
         yield (
@@ -146,16 +210,16 @@ def _few_decisions(engine: Engine, recording: Recording, model: Model) -> Iterat
 
 
 def condition(recording: Recording, config: Config) -> Iterator[tuple[int, Floats, Bools]]:
-    """What a decoder would be fed, for fitting on: (first index, repaired samples, trusted).
+    """Yield the signal as a decoder gets it, for training: (first index, samples, trusted).
 
-    Each item is an unbroken stretch, at whose start the filters settle afresh. A window may be
-    used if all its samples are trusted.
+    Each item is an unbroken stretch of repaired samples, at whose start the filters settle afresh.
+    A window may be used if all its samples are trusted.
     """
     pipeline = Pipeline(recording.stream, config, None, recording.channels)
     hop_samples = config.loop.hop_samples(recording.rate_hz)
     cutter = HopCutter(hop_samples, len(recording.channels))
     start, hops, trusted = 0, [], []
-    for hop in cutter.cut(*present_samples(recording)):
+    for hop in chain.from_iterable(cutter.cut(*block) for block in present_blocks(recording)):
         trusted.append(pipeline.step(hop).quality is Quality.GOOD)
         hops.append(pipeline.conditioner.samples_uv.copy())
         if pipeline.conditioner.broken:

@@ -98,7 +98,7 @@ class Recording:
         """
         from bcid.recording.exports.fif import as_raw
 
-        return as_raw(self)[0]
+        return as_raw(self)
 
     def loaded(self) -> "Recording":
         """Return the recording with all its samples in memory."""

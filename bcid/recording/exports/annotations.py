@@ -4,14 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from bcid import montage
-from bcid.arrays import Bools
-from bcid.recording import grid, marks
+from bcid.recording import marks
 from bcid.recording.readers.contents import Contents
 from bcid.recording.readers.units import MICROVOLTS
 from bcid.recording.recording import Event, Recording
+from bcid.recording.survey import Survey
 
 
 class Annotation(NamedTuple):
@@ -21,20 +19,20 @@ class Annotation(NamedTuple):
     channel: str = ""
 
 
-def annotate(recording: Recording, labels: Sequence[str]) -> tuple[list[Annotation], list[str]]:
-    """The annotations, and a warning if some events have no place among them."""
+def annotate(
+    recording: Recording, labels: Sequence[str], survey: Survey
+) -> tuple[list[Annotation], list[str]]:
+    """Return the events and missing values as annotations, and a warning of events left out."""
     end_s = recording.duration_s
     events, warnings = inside(recording)
     notes = [
         Annotation(min(max(onset_s, 0.0), end_s), max(0.0, duration_s), marks.escape(name))
         for onset_s, duration_s, name in events
     ]
-    unknown = np.isnan(recording.samples_uv)
-    lost = grid.lost_rows(recording.samples_uv)
-    notes += _spans(lost, recording.rate_hz, marks.GAP)
-    for name, label, missing in zip(recording.channels, labels, unknown.T, strict=True):
+    notes += _spans(survey.gaps, recording.rate_hz, marks.GAP)
+    for name, label, missing in zip(recording.channels, labels, survey.missing, strict=True):
         mark = marks.NO_VALUE if name in recording.extras else marks.GAP
-        notes += _spans(missing & ~lost, recording.rate_hz, mark, label)
+        notes += _spans(missing, recording.rate_hz, mark, label)
     return notes, warnings
 
 
@@ -46,15 +44,17 @@ def inside(recording: Recording) -> tuple[list[Event], list[str]]:
     return events, [f"{outside} events lie outside the samples, and were left out."] * bool(outside)
 
 
-def _spans(marked: Bools, rate_hz: float, name: str, channel: str = "") -> list[Annotation]:
+def _spans(
+    spans: list[tuple[int, int]], rate_hz: float, name: str, channel: str = ""
+) -> list[Annotation]:
     return [
         Annotation(start / rate_hz, (stop - start) / rate_hz, name, channel)
-        for start, stop in grid.stretches(marked).tolist()
+        for start, stop in spans
     ]
 
 
 def channel_types(contents: Contents) -> list[str]:
-    """As MNE names them."""
+    """Return MNE's type for each channel."""
     pairs = zip(contents.recording.channels, contents.units, strict=True)
     return [
         channel_type(contents.recording, name) if unit == MICROVOLTS else "misc"

@@ -1,49 +1,61 @@
-"""CSV: one row per sample, with the time, the signals, the events and then every other channel."""
+"""Exporting CSV: a row for each sample, with its time, signals, events and other channels."""
 
+import csv
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
-from bcid.delimited import write_csv
-from bcid.recording import marks
+import numpy as np
+
+from bcid.files import inert, replacing
+from bcid.recording import marks, pieces
 from bcid.recording.exports.annotations import inside
 from bcid.recording.readers import listed_events
 from bcid.recording.readers.contents import Contents
 from bcid.recording.recording import Event, Recording
 
-_NO_EVENTS = (None, None, None)
-_BATCH_ROWS = 4096
+_NUMBER = "%.12g"
 
 
 def write(contents: Contents, path: Path) -> list[str]:
-    events, warnings = inside(contents.recording)
-    escaped = tuple(event._replace(name=marks.escape(event.name)) for event in events)
-    recording = replace(contents.recording, events=escaped)
-    signals = recording.signal_channels
-    order = [recording.channels.index(name) for name in (*signals, *recording.extras)]
-    header = ["time_s", *signals, *listed_events.OUR_COLUMNS, *recording.extras]
-    write_csv(path, header, _rows(recording, order, len(signals)))
+    recording = contents.recording
+    events, warnings = inside(recording)
+    events_at = _by_row(events, recording)
+    signals, extras = recording.signal_channels, recording.extras
+    order = [recording.channels.index(name) for name in (*signals, *extras)]
+    # Formatting a whole line at once is about three times as fast as the csv module.
+    template = ",".join([_NUMBER] * (1 + len(signals)) + ["", "", ""] + [_NUMBER] * len(extras))
+    with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(inert, ["time_s", *signals, *listed_events.OUR_COLUMNS, *extras]))
+        for start, piece in pieces.pieces(recording.samples_uv, "Writing"):
+            times_s = np.arange(start, start + len(piece)) / recording.rate_hz
+            for row, numbers in enumerate(np.column_stack([times_s, piece[:, order]]), start):
+                line = (template % tuple(numbers.tolist())).replace("nan", "")
+                if row in events_at:
+                    cells = line.split(",")
+                    cells[1 + len(signals) : 4 + len(signals)] = _cells(events_at[row])
+                    writer.writerow(cells)
+                else:
+                    file.write(line + "\n")
     return warnings
 
 
-def _rows(recording: Recording, order: list[int], signals: int) -> Iterator[list[object]]:
-    events: dict[int, list[Event]] = defaultdict(list)
+def _by_row(events: list[Event], recording: Recording) -> dict[int, list[Event]]:
+    rows: dict[int, list[Event]] = defaultdict(list)
     last = len(recording.samples_uv) - 1
-    for event in recording.events:
-        events[min(last, max(0, round(event.onset_s * recording.rate_hz)))].append(event)
-    for start in range(0, last + 1, _BATCH_ROWS):
-        batch = recording.samples_uv[start : start + _BATCH_ROWS, order].tolist()
-        for row, values in enumerate(batch, start):
-            listed = _cells(events[row]) if row in events else _NO_EVENTS
-            yield [row / recording.rate_hz, *values[:signals], *listed, *values[signals:]]
+    for event in events:
+        rows[min(last, max(0, round(event.onset_s * recording.rate_hz)))].append(event)
+    return rows
 
 
-def _cells(events: list[Event]) -> tuple[object, ...]:
-    if len(events) == 1:
-        return events[0].name, events[0].onset_s, events[0].duration_s
-    return (
-        listed_events.join([event.name for event in events]),
-        listed_events.join([f"{event.onset_s:.12g}" for event in events]),
-        listed_events.join([f"{event.duration_s:.12g}" for event in events]),
+def _cells(events: list[Event]) -> list[str]:
+    """Return the three cells that give the names, onsets and durations of a row's events."""
+    columns = (
+        [marks.escape(event.name) for event in events],
+        [_NUMBER % event.onset_s for event in events],
+        [_NUMBER % event.duration_s for event in events],
     )
+    if len(events) == 1:
+        (name,), (onset,), (duration,) = columns
+        return [inert(name), onset, duration]
+    return [inert(listed_events.join(column)) for column in columns]
