@@ -1,65 +1,78 @@
-"""How long an hour of 16 channels at 250 Hz takes to read, and how that grows.
+"""The CPU time and peak memory of reading 16 channels at 250 Hz.
 
-    python -m benchmarks.reading [HOURS...]
+    python -m benchmarks.reading [--hours 1 10] [--only NAME...] [--keep FOLDER]
 
-The files are made-up noise. Each is read in a process of its own, imports included.
+The first table gives the commands that stream a simulated closed-loop session. The second gives
+`bcid.read` of one hour in each format, or of the shortest session if that is shorter. Each figure
+comes from a process of its own, imports included. Ten hours need 6 GB of disk.
 """
 
+import argparse
 import json
 import subprocess
 import sys
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from bcid.config import Config
-from bcid.loop.engine import Engine
-from bcid.loop.records import Samples
-from bcid.recording import xdf_chunks
-from bcid.recording.encoder import Encoder
-from bcid.recording.exports import export_file
-from bcid.recording.layout import Stream
-from bcid.recording.readers import read_contents
-from bcid.recording.readers.options import ReadOptions
-from bcid_drivers.source import StreamInfo
+from bcid.decoders.model import Model
+from bcid.recording import layout
+from bcid.recording.recording import Recording
+from bcid.training import DEFAULT_DECODER
+from benchmarks import subject
+from benchmarks.long_session import write_session
 
-RATE_HZ, CHANNELS = 250, tuple(f"Ch{n + 1}" for n in range(16))
+RATE_HZ = 250
+CHANNELS = (
+    *("FC1", "FC2", "C3", "Cz", "C4", "CP1", "CP2", "Pz"),
+    *("Fz", "FCz", "C1", "C2", "CPz", "FC3", "FC4", "P3"),
+)
 BLOCK_UV = np.random.default_rng(0).normal(20_000, 30, (256, len(CHANNELS)))
 
+# The peak is read from /proc, since ru_maxrss would include the parent's memory before the exec.
 MEASURE = """
-import json, re, sys, time
+import atexit, json, re, sys, time
 from pathlib import Path
-path = Path(sys.argv[1])
-{}
-peak_kb = re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1]
-print(json.dumps([time.process_time(), int(peak_kb) / 1e3]))
+
+@atexit.register
+def report():
+    peak_kib = re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1]
+    print(json.dumps([time.process_time(), int(peak_kib) * 1024 / 1e6]))
 """
-OURS = "from bcid.recording.readers import read_recording; read_recording(path)"
-PYXDF = "import pyxdf; pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)"
+COMMAND_LINE = "import runpy; runpy.run_module('bcid', run_name='__main__')"
+READ = "import bcid; bcid.read(sys.argv[1])"
+PYXDF = """import pyxdf
+pyxdf.load_xdf(sys.argv[1], synchronize_clocks=False, dejitter_timestamps=False)"""
+
+COMMANDS = {
+    "info": "info {session}",
+    "verify": "verify {session}",
+    "decode": "decode {model} {session} -o {out}/a.csv",
+    "decode-cue": "decode {model} {session} -o {out}/a.csv --cue imagery",
+    "export-bdf": "export {session} -o {out}/a.bdf",
+    "export-fif": "export {session} -o {out}/a.fif",
+    "export-csv": "export {session} -o {out}/a.csv",
+    "export-bids": "export {session} -o {out}/bids --bids",
+}
+FORMATS = "formats"  # For --only, this names the second table.
 
 
-def write_session(path: Path, rows: int) -> None:
-    """With several chunks of each stream a second, as the recorder writes them."""
-    stream = StreamInfo(RATE_HZ, CHANNELS)
-    engine = Engine(stream, Config(), None)
-    encoder = Encoder(engine)
-    facts = dict.fromkeys(("protocol", "config", "fingerprint", "model_sha256"))
-    widths = {Stream.Decisions: 3 + len(engine.signals), Stream.Commands: 3, Stream.Telemetry: 5}
-    with path.open("wb") as file:
-        file.write(encoder.begin(facts | {"stream": {"rate_hz": RATE_HZ}}))
-        for start in range(0, rows, 60):
-            file.write(encoder.encode([Samples(np.arange(start, start + 60), BLOCK_UV[:60])]))
-            hops_s = np.arange(start, start + 60, 10) / RATE_HZ
-            for number, width in widths.items():
-                file.write(xdf_chunks.numbers(number, hops_s, np.zeros((len(hops_s), width))))
-        file.write(encoder.end({}))
+@cache
+def tape_and_model() -> tuple[Recording, Model]:
+    tape = subject.simulate(CHANNELS, RATE_HZ)
+    return tape, subject.fit(DEFAULT_DECODER, tape)
 
 
-def write_bdf(path: Path, rows: int) -> None:
-    export_file(read_contents(path.with_name("session"), ReadOptions()), path.with_suffix(".bdf"))
-    path.with_suffix(".bdf").rename(path)
+def session_in(folder: Path, hours: float) -> Path:
+    """Return the folder of a session of this length, which is written if it is not there."""
+    if not (session := folder / f"{hours:g}-hours").exists():
+        with TemporaryDirectory(dir=folder) as scratch:
+            write_session(Path(scratch, "session"), *tape_and_model(), hours * 3600)
+            Path(scratch, "session").rename(session)
+    return session
 
 
 def text(header: str, line: str, cell: Callable[[float], str]) -> Callable[[Path, int], None]:
@@ -78,9 +91,7 @@ def text(header: str, line: str, cell: Callable[[float], str]) -> Callable[[Path
 
 
 GUI_HEADER = "%OpenBCI Raw EXG Data\n%Number of channels = 16\n%Sample Rate = 250 Hz\n"
-WRITERS = {
-    "session": write_session,
-    "BDF": write_bdf,
+TEXT_WRITERS = {
     "CSV": text(f"time_s,{','.join(CHANNELS)}\n", "{s:.3f},{uv}\n", "{:.3f}".format),
     "OpenBCI GUI": text(
         GUI_HEADER, "{n},{uv}" + ", 0.0" * 13 + ", {ms}, 0.0, 12:00:00.000\n", repr
@@ -89,25 +100,62 @@ WRITERS = {
 }
 
 
-def measure(code: str, path: Path) -> str:
-    command = [sys.executable, "-c", MEASURE.format(code), str(path)]
-    cpu_s, peak_mb = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
-    return f"{path.stat().st_size / 1e6:,.0f} | {cpu_s:.1f} | {peak_mb:,.0f}"
+def measure(code: str, *arguments: object) -> str:
+    """Run the code, which must succeed, and return its CPU time and peak memory as two cells."""
+    command = [sys.executable, "-c", MEASURE + code, *map(str, arguments)]
+    printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+    cpu_s, peak_mb = json.loads(printed.splitlines()[-1])
+    return f"{cpu_s:.1f} | {peak_mb:,.0f}"
+
+
+def size_mb(path: Path) -> str:
+    return f"{path.stat().st_size / 1e6:,.0f}"
+
+
+def measure_commands(folder: Path, lengths_h: list[float], names: list[str]) -> None:
+    print("| Command | Hours | Session, MB | CPU, s | Peak memory, MB |\n|---|---|---|---|---|")
+    for hours in lengths_h:
+        session = session_in(folder, hours)
+        size = size_mb(session / layout.RECORDING_FILE)
+        for name in names:
+            with TemporaryDirectory(dir=folder) as out:
+                paths = {"session": session, "model": session / layout.MODEL_FILE, "out": out}
+                arguments = [word.format(**paths) for word in COMMANDS[name].split()]
+                figures = measure(COMMAND_LINE, *arguments)
+            print(f"| {name} | {hours:g} | {size} | {figures} |", flush=True)
+
+
+def measure_formats(folder: Path, hours: float) -> None:
+    def row(name: str, code: str, path: Path) -> None:
+        print(f"| {name} | {hours:g} | {size_mb(path)} | {measure(code, path)} |", flush=True)
+
+    print("| File, read whole | Hours | Size, MB | CPU, s | Peak memory, MB |")
+    print("|---|---|---|---|---|")
+    xdf = session_in(folder, hours) / layout.RECORDING_FILE
+    row("session", READ, xdf)
+    row("the same, by pyxdf", PYXDF, xdf)
+    with TemporaryDirectory(dir=folder) as out:
+        measure(COMMAND_LINE, "export", xdf, "-o", bdf := Path(out, "a.bdf"))
+        row("its export to BDF", READ, bdf)
+        for name, write in TEXT_WRITERS.items():
+            write(path := Path(out, "a.txt"), round(hours * 3600 * RATE_HZ))
+            row(name, READ, path)
 
 
 def main() -> None:
-    print("| File | Hours | Size, MB | CPU, s | Peak memory, MB |\n|---|---|---|---|---|")
-    for hours in map(float, sys.argv[1:] or ["1", "10"]):
-        with TemporaryDirectory() as folder:
-            for name, write in WRITERS.items():
-                write(path := Path(folder, name), round(hours * 3600 * RATE_HZ))
-                print(f"| {name} | {hours:g} | {measure(OURS, path)} |", flush=True)
-                if name == "session":
-                    print(
-                        f"| the same, by pyxdf | {hours:g} | {measure(PYXDF, path)} |", flush=True
-                    )
-                else:
-                    path.unlink()
+    names = [*COMMANDS, FORMATS]
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--hours", type=float, nargs="+", default=[1, 10])
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--keep", type=Path, help="Keep the sessions here, and use them again.")
+    asked = parser.parse_args()
+    with TemporaryDirectory() as scratch:
+        (folder := asked.keep or Path(scratch)).mkdir(parents=True, exist_ok=True)
+        if commands := [name for name in asked.only if name in COMMANDS]:
+            measure_commands(folder, asked.hours, commands)
+        if FORMATS in asked.only:
+            print()
+            measure_formats(folder, min(1, *asked.hours))
 
 
 if __name__ == "__main__":
