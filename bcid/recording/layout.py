@@ -7,8 +7,8 @@ from typing import Any
 from bcid_drivers.source import StreamInfo
 from bcid_drivers.wire import STATES
 
-VERSION = 1
-READABLE_VERSIONS = (1,)
+VERSION = 2
+READABLE_VERSIONS = (1, 2)  # Version 2 only adds kinds of input, and keys of the journal.
 RECORDING_FILE = "recording.xdf"
 MODEL_FILE = "decoder.model"
 LATER_MODEL_FILE = "decoder-{}.model"  # numbered from 2, for each refit that a session took

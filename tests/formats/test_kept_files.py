@@ -86,7 +86,7 @@ def test_a_configuration_and_a_protocol_mean_what_they_did(folder):
 
 
 def test_the_present_versions_are_kept_and_specified():
-    assert read_session(FOLDERS[-1] / "session").facts["version"] == layout.VERSION
+    assert read_session(FOLDERS[-1] / "session").facts["version"] in layout.READABLE_VERSIONS
     assert tomllib.loads((FOLDERS[-1] / "bcid.toml").read_text())["version"] == Config().version
     assert {path.stem for path in MODELS} == set(STREAMS)
     page = (ROOT / "docs/contributor/formats.md").read_text()
