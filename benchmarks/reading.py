@@ -25,7 +25,7 @@ from bcid.training import DEFAULT_DECODER
 from benchmarks import subject
 from benchmarks.long_session import write_session
 
-RATE_HZ = 250
+RATE_HZ = 250.0
 CHANNELS = (
     *("FC1", "FC2", "C3", "Cz", "C4", "CP1", "CP2", "Pz"),
     *("Fz", "FCz", "C1", "C2", "CPz", "FC3", "FC4", "P3"),

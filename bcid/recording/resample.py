@@ -41,7 +41,7 @@ def _resampled(samples: Floats, up: int, down: int, delay: int) -> Floats:
         piece = samples[start:stop]
         return np.where(np.isfinite(piece), piece, np.nan)
 
-    finite = pieces.lazy(*samples.shape, read_finite)
+    finite = pieces.lazy(len(samples), samples.shape[1], read_finite)
     filled = Survey(finite).filled()
     # The filter's phases differ slightly in gain, which would turn an offset into a tone.
     level = filled[:1]

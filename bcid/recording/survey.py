@@ -55,7 +55,7 @@ class Survey:
             parts = [piece(n)[max(0, start - starts[n]) : stop - starts[n]] for n in numbers]
             return np.concatenate(parts)
 
-        return pieces.lazy(*self._samples.shape, read)
+        return pieces.lazy(len(self._samples), self._samples.shape[1], read)
 
 
 def _filled(piece: Floats, before: Floats) -> Floats:

@@ -64,7 +64,7 @@ def as_raw(recording: Recording) -> Any:
     return raw.set_annotations(lazy.annotations, verbose="error")
 
 
-class _LazyRaw(mne.io.BaseRaw):
+class _LazyRaw(mne.io.BaseRaw):  # type: ignore[misc]
     """MNE's Raw over a lazy array. The factors bring each channel to MNE's units."""
 
     def __init__(self, info: Any, samples: Floats, factors: Floats) -> None:
