@@ -16,6 +16,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.hop
 	$(BIN)/python -m benchmarks.ukf
 	$(BIN)/python -m benchmarks.latency
+	$(BIN)/python -m benchmarks.training
 	$(BIN)/python -m benchmarks.startup
 
 # Install PyTorch, which is needed to train `cnn` and `lstm`.
@@ -33,7 +34,7 @@ docs: $(VENV)/.docs
 	@echo "Open build/site/index.html in a browser."
 
 # Download the public recordings that the tests and benchmarks use.
-data: install
+data: $(VENV)/.data
 	$(BIN)/python -m benchmarks.download
 
 install: $(VENV)/.installed
