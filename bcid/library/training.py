@@ -38,7 +38,7 @@ class TrainingKeywords(ReadingKeywords, total=False):
 
 
 class Comparison(dict[str, dict[str, Any]]):
-    """The held-out scores of each decoder, by its name. `notes` holds what qualifies them."""
+    """The held-out scores of each decoder, by its name. `notes` lists caveats about them."""
 
     def __init__(self, results: Mapping[str, Evaluation]) -> None:
         super().__init__({name: result.scores for name, result in results.items()})
@@ -65,7 +65,7 @@ def train(
 ) -> Model:
     """Fit a decoder, and score it on data that it was not fitted on.
 
-    Recordings that bcid made need no keywords. Those of `bcid.read` apply to every file.
+    Recordings that bcid made need no keywords. Any keyword of `bcid.read` applies to every file.
 
     Parameters
     ----------
@@ -108,7 +108,7 @@ def train(
     resample : float
         Bring the recordings to this rate in Hz first.
     seed : int
-        The seed of whatever is drawn at random. The default is 0.
+        The random seed. The default is 0.
     sweep : bool
         Choose bands, windows and the like by cross-validation inside the training data.
 

@@ -1,4 +1,4 @@
-"""Fitting and evaluation. Decoders are the entry points in the group bcid.decoders."""
+"""Training and evaluation of decoders, which are the entry points in the group bcid.decoders."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -25,7 +25,7 @@ DEFAULT_DECODER = imagery_therapies.SELF_PACED.decoder
 
 
 def default_decoder(runs: Sequence[Recording], options: Options) -> str:
-    """The best decoder for what the options, or else the recording's protocol, ask for."""
+    """Return the best decoder for the options, or else for the recording's protocol."""
     if options.targets or options.target_files:
         return pedalling.PEDALLING.decoder
     if options.classes:
@@ -43,7 +43,7 @@ def train(
     paths: Sequence[Path], options: Options, config: Config, progress: Progress = no_progress
 ) -> Model:
     runs = load_runs(paths, options)
-    trainer = trainer_for(_asked(runs, options))
+    trainer = trainer_for(_requested_decoders(runs, options))
     screening = screen(runs, options, config)
     with _blaming_electrodes(screening):
         model = trainer.train(runs, replace(options, left_out=screening.left_out), config, progress)
@@ -60,13 +60,13 @@ def evaluate(
 ) -> dict[str, Evaluation]:
     """Cross-validate decoders. `options.decoder` may list several, or name a family."""
     runs = load_runs(paths, options)
-    trainers, skipped = trainers_for(asked := _asked(runs, options))
+    trainers, skipped = trainers_for(asked := _requested_decoders(runs, options))
     screening, results = screen(runs, options, config), {}
     for name, trainer in trainers.items():
-        asked_of_it = replace(options, decoder=name, left_out=screening.left_out)
+        own_options = replace(options, decoder=name, left_out=screening.left_out)
         try:
             with _blaming_electrodes(screening):
-                found = trainer.evaluate(runs, asked_of_it, config, progress)
+                found = trainer.evaluate(runs, own_options, config, progress)
         except PluginError as error:
             if name in listed(asked):
                 raise
@@ -80,7 +80,7 @@ def evaluate(
     }
 
 
-def _asked(runs: Sequence[Recording], options: Options) -> Decoder | Sequence[Decoder]:
+def _requested_decoders(runs: Sequence[Recording], options: Options) -> Decoder | Sequence[Decoder]:
     # An unfitted forest raises when it is asked whether it is empty.
     if options.decoder is None or options.decoder in ("", (), []):
         return default_decoder(runs, options)

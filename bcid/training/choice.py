@@ -1,4 +1,4 @@
-"""Turning what the user asked for, a name, a family or a classifier, into trainers."""
+"""The choice of trainers from a decoder's name, a family's name or a user's classifier."""
 
 from collections.abc import Sequence
 from itertools import count
@@ -61,7 +61,7 @@ def name_of(decoder: Any) -> str:
         return decoder
     if isinstance(steps := getattr(decoder, "steps", None), list):
         return "+".join(name_of(step) for _, step in steps if step not in (None, "passthrough"))
-    inner = getattr(decoder, "estimator", None) if hasattr(decoder, "cv") else None  # a search's
+    inner = getattr(decoder, "estimator", None) if hasattr(decoder, "cv") else None  # in a search
     return type(decoder).__name__ + (f"({name_of(inner)})" if hasattr(inner, "fit") else "")
 
 

@@ -1,4 +1,4 @@
-"""Filtering a whole run exactly as the engine will filter it, hop by hop."""
+"""Causal filtering of a whole run, with the result that the engine gets hop by hop."""
 
 from collections.abc import Iterable
 
@@ -12,11 +12,12 @@ from bcid.recording.playback import condition
 from bcid.recording.recording import Recording
 from bcid.training.butterworth import butterworth
 
+# An unbroken part of a run: its first index, its repaired samples, and which of them are trusted.
 Stretch = tuple[int, Floats, Bools]
 
 
 def band_pass(band_hz: tuple[float, float], rate_hz: float, config: Config) -> Floats:
-    """Mains notches and a fourth-order Butterworth band-pass, as second-order sections."""
+    """Return a fourth-order Butterworth band-pass and mains notches, as second-order sections."""
     if band_hz[1] >= rate_hz / 2:
         raise InputError(
             f"A band up to {band_hz[1]:g} Hz needs a rate above {rate_hz:g} Hz.",
@@ -27,12 +28,12 @@ def band_pass(band_hz: tuple[float, float], rate_hz: float, config: Config) -> F
 
 
 def filter_run(run: Recording, sos: Floats, config: Config) -> Floats:
-    """The repaired and filtered run, NaN wherever the engine would not trust it."""
+    """Return the repaired and filtered samples, with NaN where the engine would not trust them."""
     return filter_stretches(run, condition(run, config), sos)
 
 
 def filter_stretches(run: Recording, stretches: Iterable[Stretch], sos: Floats) -> Floats:
-    """The same, from what `condition` gave for the run."""
+    """Filter the stretches that `condition` gave for a run. Untrusted samples become NaN."""
     from scipy import signal  # This import is slow, and the default decoder does without it.
 
     filtered = np.full_like(run.samples_uv, np.nan)

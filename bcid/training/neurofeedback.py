@@ -22,12 +22,12 @@ from bcid.training.imagery.trials import find_classes, find_trials
 from bcid.training.imagery.windows import cut_windows
 from bcid.training.options import Options
 
-_BROAD_HZ = (1.0, 40.0)  # what relative power is relative to
+_BROAD_HZ = (1.0, 40.0)  # Relative power is a share of the power in this band.
 _QUANTILES = np.linspace(0, 1, 21)
 
 
 class Calibration(NamedTuple):
-    """The calibration's windows, of rest and of imagery."""
+    """The measurements of a calibration's rest and imagery windows."""
 
     sos: Floats  # This is the filter for mu and beta.
     covariances: Floats  # (windows, channels, channels)
@@ -90,7 +90,7 @@ class NeurofeedbackTrainer:
             decoder="neurofeedback",
             stream="neurofeedback",
             policy="neurofeedback",
-            usable=model.scores["beats_chance"],  # it moves nothing, so blocks only get a warning
+            usable=model.scores["beats_chance"],  # It moves nothing, so unmixed classes only warn.
             verdict=f"{summary.verdict(model.scores, starts_motor=False)} {direction}",
             scores={**model.scores, "biomarker_change": change},
             outputs=(*model.outputs, "score"),
@@ -100,7 +100,7 @@ class NeurofeedbackTrainer:
     def evaluate(
         self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
     ) -> Evaluation:
-        """The score has no truth to be tested against; its classifier has."""
+        """Cross-validate the classifier alone, since the feedback score has no ground truth."""
         return riemann.TRAINER.evaluate(runs, options, config, progress)
 
 

@@ -1,4 +1,4 @@
-"""Noting in a model where its data came from."""
+"""A model's record of its participants, and of whether its EEG was simulated."""
 
 from collections.abc import Sequence
 

@@ -38,7 +38,7 @@ def refit(
             "Leave out the other training options, or train a new model.",
         )
     runs = load_runs(paths, replace(options, channels=model.channels, resample_hz=model.rate_hz))
-    runs = [run.with_marks_apart_from(run.marks) for run in runs]  # Nobody asked for any by name.
+    runs = [run.with_marks_apart_from(run.marks) for run in runs]  # No mark may become a trial.
     if {runs[0].inverted, model.inverted} == {True, False}:
         runs = [replace(run, samples_uv=-run.samples_uv, inverted=model.inverted) for run in runs]
     if model.estimator:

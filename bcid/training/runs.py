@@ -81,7 +81,8 @@ def _with_polarity(run: Recording, inverted: bool | None, options: Options) -> R
 def input_channels(run: Recording, options: Options) -> tuple[str, ...]:
     """Return the channels asked for, or else the EEG less the bad electrodes.
 
-    Of more EEG channels than a board has, only the default montage is used.
+    If there are more EEG channels than a board has, and they include the default montage, only
+    that montage is used.
     """
     targets = {montage.key(name) for name in options.targets}
     keys = [montage.key(name) for name in options.channels]

@@ -19,7 +19,7 @@ from bcid.training.options import Options
 from bcid.training.runs import input_channels
 
 BAD_SHARE = 0.25  # An electrode is bad if it spoils more than this share of a run.
-_HOP_S = 0.2  # Hops longer than the engine's meet the same rules, in a fraction of the time.
+_HOP_S = 0.2  # The quality rules hold for hops longer than the engine's, which are quicker.
 _SPOILED_S = 2.5  # One bad hop costs a window of decisions, and the filters' settling time.
 _COMMON_REMEDY = (
     "That points to the reference or bias electrode, or to movement: check them, and record again."
@@ -32,11 +32,11 @@ class Screening(NamedTuple):
 
     @property
     def scores(self) -> dict[str, list[str]]:
-        """The entries that every decoder's scores get."""
+        """Return the entries that are added to every decoder's scores."""
         return {"left_out_channels": list(self.left_out), "electrode_warnings": self.warnings}
 
 
-class _Trouble(NamedTuple):
+class _Problem(NamedTuple):
     channels: tuple[str, ...]
     quality: Quality  # This is the commonest verdict.
     share: float
@@ -57,24 +57,24 @@ def screen(runs: Sequence[Recording], options: Options, config: Config) -> Scree
     """
     channels = _electrodes(runs[0], options)
     unmarked = _electrodes(replace(runs[0], bads=()), options)
-    bad: list[_Trouble] = []
-    common: list[_Trouble] = []
+    bad: list[_Problem] = []
+    common: list[_Problem] = []
     for run in runs:
-        # A verdict names only its own culprits, so judge again without the worst of them.
+        # A hop's verdict names only the channels with its worst fault, so judge again without them.
         while kept := tuple(name for name in channels if name not in _names(bad)):
-            single, together = _troubles(run if kept == run.channels else run.pick(kept), config)
+            single, together = _problems(run if kept == run.channels else run.pick(kept), config)
             if not single:
                 common += together
                 break
-            dead = [trouble for trouble in single if trouble.quality in DEAD_ELECTRODE]
-            bad += dead or [max(single, key=lambda trouble: trouble.share)]
+            dead = [problem for problem in single if problem.quality in DEAD_ELECTRODE]
+            bad += dead or [max(single, key=lambda problem: problem.share)]
     if _is_most(len(bad), len(channels)):
         common, bad = [*_by_verdict(bad), *common], []
-    bad.sort(key=lambda trouble: channels.index(trouble.channels[0]))
+    bad.sort(key=lambda problem: channels.index(problem.channels[0]))
     leave_out = not options.channels and len(bad) < len(channels)
-    warnings = [_single_warning(trouble, leave_out) for trouble in bad]
+    warnings = [_single_warning(problem, leave_out) for problem in bad]
     if common:
-        causes = " ".join(trouble.explain().cause for trouble in common[:3])
+        causes = " ".join(problem.explain().cause for problem in common[:3])
         warnings.append(f"Most electrodes are bad together. {causes} {_COMMON_REMEDY}")
     found = _names(bad) if leave_out else ()
     left_out = tuple(name for name in unmarked if name in found or name not in channels)
@@ -82,46 +82,46 @@ def screen(runs: Sequence[Recording], options: Options, config: Config) -> Scree
 
 
 def _electrodes(run: Recording, options: Options) -> tuple[str, ...]:
-    """Return the decoder's inputs. Unless it was named, no EMG or target is one to judge."""
+    """Return the channels to judge: those that the user named, or else the EEG inputs."""
     if options.channels:
         return input_channels(run, options)
     others = (*options.targets, *filter(montage.is_emg, run.channels), options.emg or "")
     return input_channels(run, replace(options, targets=others))
 
 
-def _names(troubles: Sequence[_Trouble]) -> tuple[str, ...]:
-    return tuple(name for trouble in troubles for name in trouble.channels)
+def _names(problems: Sequence[_Problem]) -> tuple[str, ...]:
+    return tuple(name for problem in problems for name in problem.channels)
 
 
 def _is_most(count: int, total: int) -> bool:
     return count > max(1, total / 2)
 
 
-def _by_verdict(troubles: Sequence[_Trouble]) -> list[_Trouble]:
-    """Merge the electrodes that have the same verdict, under the worst one's share."""
-    verdicts = dict.fromkeys(trouble.quality for trouble in troubles)
-    groups = [[each for each in troubles if each.quality is verdict] for verdict in verdicts]
+def _by_verdict(problems: Sequence[_Problem]) -> list[_Problem]:
+    """Merge the electrodes that have the same verdict, and give each group its worst share."""
+    verdicts = dict.fromkeys(problem.quality for problem in problems)
+    groups = [[each for each in problems if each.quality is verdict] for verdict in verdicts]
     return [max(g, key=lambda each: each.share)._replace(channels=_names(g)) for g in groups]
 
 
-def _single_warning(trouble: _Trouble, left_out: bool) -> str:
-    cause, remedy = trouble.explain()
-    (name,) = trouble.channels
+def _single_warning(problem: _Problem, left_out: bool) -> str:
+    cause, remedy = problem.explain()
+    (name,) = problem.channels
     if left_out:
         return f"{cause} It was left out. To use it next time: {remedy[0].lower()}{remedy[1:]}"
     return f"{cause} {remedy} To train on this recording, leave {name} out of --channels."
 
 
-def _troubles(run: Recording, config: Config) -> tuple[list[_Trouble], list[_Trouble]]:
-    """Return the electrodes that are bad by themselves, and any trouble that most of them share."""
+def _problems(run: Recording, config: Config) -> tuple[list[_Problem], list[_Problem]]:
+    """Return the electrodes that are bad by themselves, and any problem common to most."""
     verdicts, culprits = _judge(run, config)
     if not culprits.any():
         return [], []
     together = np.array([_is_most(count, len(run.channels)) for count in culprits.sum(axis=1)])
     shared = _spoiled(together)
 
-    def trouble(channels: Sequence[str], hops: Bools, share: float) -> _Trouble:
-        return _Trouble(
+    def problem(channels: Sequence[str], hops: Bools, share: float) -> _Problem:
+        return _Problem(
             tuple(channels), Quality(int(np.bincount(verdicts[hops]).argmax())), share, run
         )
 
@@ -130,11 +130,11 @@ def _troubles(run: Recording, config: Config) -> tuple[list[_Trouble], list[_Tro
         # The electrode that rings longest after a movement is not to blame for it.
         own = blamed & ~shared
         if (share := float(_spoiled(own).mean())) > BAD_SHARE:
-            single.append(trouble([name], own, share))
+            single.append(problem([name], own, share))
     if shared.mean() <= BAD_SHARE:
         return single, []
     involved = np.array(run.channels)[culprits[together].any(axis=0)].tolist()
-    return single, [trouble(involved, together, float(shared.mean()))]
+    return single, [problem(involved, together, float(shared.mean()))]
 
 
 def _spoiled(bad: Bools) -> Bools:

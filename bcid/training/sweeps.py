@@ -1,7 +1,7 @@
 """The held-out score of every setting that a sweep or a search tried, as tables.
 
 `scores["sweeps"]` has a list of rows for each thing that was varied. A row has its `setting` in
-words, its scores, and `chosen` if those scores picked the setting.
+words and its scores. If the scores were used to pick a setting, `chosen` marks the row picked.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""What every decoder's trainer offers."""
+"""The interface of every decoder's trainer."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol, runtime_checkable
@@ -17,14 +17,16 @@ class Evaluation(NamedTuple):
     rows: list[dict[str, str]]  # the headline figures by column title; a row per target
     notes: list[str]  # what to print under the table; a note that decoders share prints once
     warnings: Sequence[str] = ()  # reasons to doubt the scores
-    family: str = ""  # the trainer's, which `evaluate` fills in unless the decoder was skipped
+    family: str = (
+        ""  # the trainer's family, which `evaluate` fills in unless the decoder was skipped
+    )
 
 
 @runtime_checkable
 class Trainer(Protocol):
     @property
     def family(self) -> str:
-        """The kind of decoder. A family's members give the same scores, and share a report."""
+        """Name the kind of decoder. Decoders of one family share their score names and report."""
 
     def evaluate(
         self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress

@@ -1,4 +1,4 @@
-"""Carrying out a request to fit. This imports the training libraries, which a session must not."""
+"""The fit that a request asks for. This imports training, so a session must not import it."""
 
 from collections import Counter
 from typing import Any
@@ -35,7 +35,7 @@ def fit(request: FitRequest, progress: Progress) -> Message:
 
 
 def _learn(request: FitRequest, runs: list[Any], progress: Progress) -> tuple[Model, bool]:
-    """Return the resulting model, and whether the participant is to have it."""
+    """Return the resulting model, and whether it should become the participant's model."""
     old, config = request.model, request.config
     if old and PARAMETER in old.parameters:
         model = refit(old, runs, Options(), config, progress)

@@ -1,4 +1,4 @@
-"""What a participant's earlier sessions say about the next one."""
+"""The next step for a participant, from the summaries of their earlier sessions."""
 
 import json
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ def last_finding(summary: Message | None) -> Message:
 
 
 def awaiting_more_trials(sessions: Sequence[Path]) -> list[Path]:
-    """Return the quick calibrations since the last one that passed. Both go oldest first."""
+    """Return the quick calibrations since the last that passed. `sessions` go oldest first."""
     waiting: list[Path] = []
     for folder in sessions:
         if (summary := read_summary(folder)) and summary.get("protocol") == QUICK_CALIBRATION:

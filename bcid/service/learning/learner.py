@@ -1,4 +1,4 @@
-"""Deciding when a session's model is fitted, and acting on the result."""
+"""The learner, which decides when to fit a session's model and puts the result to use."""
 
 import threading
 from collections import Counter
@@ -41,14 +41,14 @@ class Learner:
         self.purpose = purpose
         self.progress: Message | None = None
         self.findings: list[Message] = []
-        self.outcome: Message | BcidError | None = None  # This is of the latest fit.
+        self.outcome: Message | BcidError | None = None  # This is the latest fit's result or error.
         self.filed: Path | None = None  # This is the newest model that was taken.
         self._earlier, self._model, self._new_path = tuple(earlier), model, new_path
         summaries = map(history.read_summary, earlier if purpose == "look" else ())
         self._earlier_trials = sum(map(history.trials_of_each, summaries))
         self._trials: Counter[str] = Counter()  # For refits, the count restarts after each one.
-        self._looked_at = self._earlier_trials
-        self._asked = False
+        self._trials_at_last_fit = self._earlier_trials
+        self._any_fit = False
         self._worker = Worker()
         self._queue: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._thread: threading.Thread | None = None
@@ -66,22 +66,26 @@ class Learner:
         if cue.learn:
             self._trials[cue.name] += 1
         elif self.purpose == "look":
-            if (trials := self._trials_of_each) in LEVELS_BY_TRIALS and trials > self._looked_at:
-                self._ask(cue.onset_s)
+            if (
+                trials := self._trials_of_each
+            ) in LEVELS_BY_TRIALS and trials > self._trials_at_last_fit:
+                self._request_fit(cue.onset_s)
         elif cue.name == INTERVAL_CUE and self._trials_of_each >= _FEWEST_NEW_TRIALS:
-            self._ask(cue.onset_s)
+            self._request_fit(cue.onset_s)
 
     def end(self) -> bool:
         """Ask for the last fit of a session that has closed. Return whether it had any fit."""
         trials = self._trials_of_each
-        if self.purpose == "look":  # A test between two looks would add to the chance of passing.
-            due = self._session.player.finished and trials > max(*LEVELS_BY_TRIALS, self._looked_at)
+        if self.purpose == "look":  # An unscheduled test would raise the chance of a lucky pass.
+            due = self._session.player.finished and trials > max(
+                *LEVELS_BY_TRIALS, self._trials_at_last_fit
+            )
         else:
             due = trials >= _FEWEST_NEW_TRIALS
         if due:
-            self._ask(None)
+            self._request_fit(None)
         self._queue.put(None)
-        return self._asked
+        return self._any_fit
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """Wait after `end` for the fits that remain, and return whether they are done."""
@@ -97,9 +101,9 @@ class Learner:
     def _trials_of_each(self) -> int:
         return self._earlier_trials + min(self._trials["rest"], self._trials["imagery"])
 
-    def _ask(self, until_s: float | None) -> None:
-        self._looked_at = self._trials_of_each
-        self._asked = True
+    def _request_fit(self, until_s: float | None) -> None:
+        self._trials_at_last_fit = self._trials_of_each
+        self._any_fit = True
         if self.purpose == "refit":
             self._trials.clear()
         if self._thread:

@@ -9,8 +9,8 @@ from bcid.config import Config
 from bcid.decoders.model import Model
 
 Progress = Callable[[str, int, int], None]
-# "train" always writes its model. A "look" at a calibration writes one only if it is usable, and a
-# "refit" only if it is taken.
+# "train" always writes its model. A "look" is an early-stop test of a calibration, and writes one
+# only if it is usable. A "refit" writes one only if it does no worse than the earlier model.
 Purpose = Literal["train", "look", "refit"]
 
 

@@ -84,7 +84,7 @@ def _unsuitable(run: Recording, newer: Sequence[Recording], model: Model | None)
 
 
 def _has_trials(run: Recording, model: Model | None) -> bool:
-    """Return whether it is one of cued therapy's sessions, or shows the model's own classes."""
+    """Return whether the run has cued therapy's trials, or trials of the model's own classes."""
     taught = {cue.name for cue in run.cues if cue.learn}
     if run.protocol in (*CUED.calibrations, *CUED.protocols):
         return bool(taught)

@@ -18,7 +18,7 @@ _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM
 
 
 class Worker:
-    """`fit` blocks until its process ends. Any thread may call `cancel`, which is final."""
+    """A runner of fits. `fit` blocks until its process ends; any thread may `cancel` for good."""
 
     def __init__(self) -> None:
         self.cancelled = False
@@ -37,7 +37,7 @@ class Worker:
         ) as process:
             self._process = process
             try:
-                return self._converse(process, request, progress)
+                return self._exchange(process, request, progress)
             finally:
                 self._kill()
 
@@ -45,7 +45,7 @@ class Worker:
         self.cancelled = True
         self._kill()
 
-    def _converse(
+    def _exchange(
         self, process: subprocess.Popen[bytes], request: FitRequest, progress: Progress
     ) -> Message:
         assert process.stdin

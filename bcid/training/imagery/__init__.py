@@ -1,1 +1,1 @@
-"""Imagery classifiers."""
+"""Training and cross-validation of the imagery classifiers."""

@@ -1,4 +1,4 @@
-"""How sure training must be that a model beats chance, before it may move a leg."""
+"""The level of significance at which a model must beat chance before it may move a leg."""
 
 from collections import Counter
 
@@ -10,7 +10,7 @@ _LEVEL_BEYOND = 0.003
 
 
 def significance(study: Study) -> float:
-    """Return the p-value that these trials must be under."""
+    """Return the level that the p-value of a model trained on these trials must be under."""
     if any(run.protocol != EARLY_STOP_PROTOCOL for run in study.runs):
         return SIGNIFICANCE
     return level_after(min(Counter(trial.label for trial in study.trials).values()))

@@ -17,7 +17,7 @@ from bcid.training.imagery.trainer import ImageryTrainer
 
 
 def _patterns(covariances: Floats, labels: Ints, pairs: int) -> Floats:
-    """The filters that separate the classes best, as columns."""
+    """Return the spatial filters that separate the classes best, as columns."""
     if covariances.shape[-1] == 1:
         return np.ones((1, 1))
     return spatialfilters.CSP(2 * pairs).fit(covariances, labels).filters_.T

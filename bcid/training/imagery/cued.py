@@ -1,4 +1,4 @@
-"""What held-out scores mean for cued therapy: its thresholds, and the trials that it answers."""
+"""Cued therapy's thresholds, and the trials that it would answer, from held-out scores."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -30,9 +30,9 @@ class Course(NamedTuple):
 
     fold: int
     trial: Trial
-    delays_s: Floats
+    delays_s: Floats  # the time of each hop after the cue
     steps: Floats  # the evidence of each hop
-    totals: Floats  # what was held against the threshold
+    totals: Floats  # the weighted running sums, which are compared with the threshold
 
     def outcome(self, level: float) -> Outcome:
         crossed_s = self.delays_s[self.totals > level]
@@ -41,7 +41,7 @@ class Course(NamedTuple):
 
     @property
     def mean_evidence(self) -> float | None:
-        """The evidence per hop until the trial was answered or ended, if there was any."""
+        """Return the mean evidence until the trial was answered or ended; None if it has no hop."""
         hops = np.count_nonzero(self.delays_s <= self.trial.end_s - self.trial.onset_s + 1e-6)
         return float(self.steps[:hops].mean()) if hops else None
 
@@ -56,7 +56,9 @@ def add_cued_tuning(model: Model, passages: Sequence[Passage], study: Study) -> 
         for trial in passage.trials
         if not trial.label
     ]
-    spread = np.concatenate([p.scores[p.decided] - np.nanmean(p.scores) for p in _heard(passages)])
+    spread = np.concatenate(
+        [p.scores[p.decided] - np.nanmean(p.scores) for p in _with_decisions(passages)]
+    )
     if not sum(map(len, rest)):
         return model
     tuning = CuedTuning(
@@ -75,7 +77,7 @@ def with_peaks(model: Model, tuning: CuedTuning, peaks: Sequence[float]) -> Mode
 
 
 def follow(tuning: CuedTuning, passages: Sequence[Passage], hop_s: float) -> list[Course]:
-    """Return the course of every trial, through the live policy's own baseline."""
+    """Return every trial's evidence over time, using the live policy's own baseline."""
     courses = []
     for passage in passages:
         baseline, times_s = Baseline(tuning, hop_s), passage.times_s[passage.decided]
@@ -102,7 +104,7 @@ def answer_across_folds(model: Model, passages: Sequence[Passage], study: Study)
         fold: _level(rest_peaks([other for other in courses if other.fold != fold]), study)
         for fold in {course.fold for course in courses}
     }
-    return [course.outcome(levels[course.fold]) for course in _whole(courses, study)]
+    return [course.outcome(levels[course.fold]) for course in _from_uncut_runs(courses, study)]
 
 
 def answer_unseen(model: Model, passages: Sequence[Passage], study: Study) -> list[Outcome]:
@@ -110,14 +112,14 @@ def answer_unseen(model: Model, passages: Sequence[Passage], study: Study) -> li
     if PARAMETER not in model.parameters:
         return []
     tuning = read_tuning(model)
-    courses = _whole(follow(tuning, passages, study.hop_s), study)
+    courses = _from_uncut_runs(follow(tuning, passages, study.hop_s), study)
     return [course.outcome(_level(tuning.rest_peaks, study)) for course in courses]
 
 
 def cued_scores(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     """Return the entry `cued` of the scores, which is None if no trial could be answered."""
     found = describe(outcomes)
-    del found["standing"], found["verdict"]  # those are for a session that is under way
+    del found["standing"], found["verdict"]  # They describe a session that is under way.
     return {"cued": found if found["imagery_trials"] and found["rest_trials"] else None}
 
 
@@ -125,12 +127,12 @@ def _level(peaks: Sequence[float], study: Study) -> float:
     return Threshold(peaks[-MOST_PEAKS:], study.config.therapy.rest_share).level
 
 
-def _whole(courses: Sequence[Course], study: Study) -> list[Course]:
-    """Keep to runs in which the pedals cut no trial short, if there are any."""
+def _from_uncut_runs(courses: Sequence[Course], study: Study) -> list[Course]:
+    """Keep only the runs in which the pedals cut no trial short, if there are such runs."""
     cut = {trial.run for trial in (*study.trials, *study.hidden) if trial.cut_s}
     has_whole = any(trial.run not in cut for trial in (*study.trials, *study.hidden))
     return [course for course in courses if not (has_whole and course.trial.run in cut)]
 
 
-def _heard(passages: Sequence[Passage]) -> list[Passage]:
+def _with_decisions(passages: Sequence[Passage]) -> list[Passage]:
     return [passage for passage in passages if passage.decided.any()]

@@ -16,7 +16,7 @@ from bcid.training.imagery.trainer import ImageryTrainer
 
 
 def _fourier(length: int, band_hz: Band, rate_hz: float) -> Floats:
-    """The matrix whose squared outputs sum to Welch's mean density in the band, for one segment."""
+    """Return the matrix whose squared outputs sum to a segment's mean Welch density in the band."""
     frequencies_hz = np.fft.rfftfreq(length, 1 / rate_hz)
     inside = (frequencies_hz >= band_hz[0]) & (frequencies_hz <= band_hz[1])
     if not inside.any():
@@ -27,7 +27,7 @@ def _fourier(length: int, band_hz: Band, rate_hz: float) -> Floats:
 
 
 def _log_powers(windows_uv: Floats, fourier: Floats) -> Floats:
-    """Over segments of half the window that overlap by half."""
+    """Return each channel's log band power, from half-window segments that overlap by half."""
     length = fourier.shape[1]
     segments = np.lib.stride_tricks.sliding_window_view(windows_uv, length, axis=2)
     spectra = segments[:, :, :: length - length // 2] @ fourier.T
@@ -35,7 +35,7 @@ def _log_powers(windows_uv: Floats, fourier: Floats) -> Floats:
 
 
 def fit(study: Study) -> Model:
-    """The hidden layer is random and stays so. LDA is the output's least squares, as odds."""
+    """Draw a random hidden layer, and fit only the output, by LDA, so that it gives log-odds."""
     settings, channels = study.config.imagery, len(study.channels)
     bank = study.bank([settings.elm_band_hz])
     reference = spatial.common_average(channels) if channels > 2 else np.eye(channels)
@@ -43,7 +43,7 @@ def fit(study: Study) -> Model:
     fourier = _fourier(len(windows.views[0]) // 2, settings.elm_band_hz, study.rate_hz)
     powers = windows.map(lambda batch: _log_powers(batch, fourier))
     scaler, generator = StandardScaler().fit(powers), np.random.default_rng(study.seed)
-    # Scaled to the number of inputs, so that the units do not all saturate.
+    # The weights are scaled to the number of inputs, so that the units do not all saturate.
     hidden = generator.uniform(-1, 1, (settings.elm_units, channels)) / np.sqrt(channels)
     hidden /= scaler.scale_
     biases = generator.uniform(-1, 1, settings.elm_units) - hidden @ scaler.mean_

@@ -22,14 +22,16 @@ from bcid.training.imagery.trainer import ImageryTrainer
 WIDE_HZ = ((7.0, 14.0), (13.0, 22.0), (20.0, 35.0), (8.0, 30.0))
 NARROW_HZ = ((7.0, 10.0), (10.0, 13.0), (13.0, 17.0), (17.0, 22.0), (22.0, 28.0), (28.0, 35.0))
 _TANGENT_SHRINKAGE, _POWER_SHRINKAGE = 5 / 6, 2 / 3
-_RIDGE = 0.005  # of a band's mean power, added to every channel
-_SPAN, _SHORTEST = 1.5, 0.75  # of the taper, in imagery.window_s; its weight is that of 0.95
-_QUICK_START_S = 1.0  # a reaction, and then the short window of cued therapy
+_RIDGE = 0.005  # This share of a band's mean power is added to every channel.
+# The taper's full and shortest lengths, as multiples of imagery.window_s. The full taper has the
+# area of a flat window of 0.95 times imagery.window_s.
+_SPAN, _SHORTEST = 1.5, 0.75
+_QUICK_START_S = 1.0  # This covers a reaction time and then cued therapy's short window.
 _BATCH = 512  # The matrix logarithms of this many windows are taken at once, to bound memory.
 
 
 def _local_filter(channels: tuple[str, ...]) -> Floats:
-    """A Laplacian; for electrodes whose places are unknown, the next best thing."""
+    """Return a Laplacian, or a common average reference if the electrodes' places are unknown."""
     try:
         return spatial.laplacian(channels)
     except InputError:
@@ -101,7 +103,7 @@ def _as_patterns(weights: Floats, whiteners: Floats) -> tuple[Floats, Floats]:
     """
     eigenvalues, vectors = np.linalg.eigh(weights)
     patterns = np.concatenate(list(whiteners @ vectors), axis=-1)
-    own = np.eye(len(weights))[:, None, :, None]  # each class reads its own patterns only
+    own = np.eye(len(weights))[:, None, :, None]  # Each class reads only its own patterns.
     return patterns, (own * eigenvalues[:, :, None, :]).reshape(len(weights), -1)
 
 
@@ -128,10 +130,10 @@ def fit(study: Study) -> Model:
     floors = (ridges @ patterns * patterns).sum(axis=1).ravel()
     families = np.log(_pattern_powers(moments.covariances, patterns) + floors), log_powers
     members = wide_weights, local_weights
-    # The two families get an equal say.
+    # The wide and the narrow bands' scores are scaled to the same spread.
     scaled = [w / (f @ w.T).std() / 2 for f, w in zip(families, members, strict=True)]
     biases = _biases(np.hstack(families) @ np.hstack(scaled).T, moments)
-    # Every band has as many patterns, so the narrow ones repeat theirs and share the weight.
+    # The stream needs as many patterns in every band, so narrow bands repeat theirs for each class.
     narrow_weights = np.tile(scaled[1].reshape(others, len(narrow), -1), others) / others
     arrays = {
         "sos": np.concatenate([wide, narrow]),
@@ -145,10 +147,10 @@ def fit(study: Study) -> Model:
 
 
 def _biases(scores: Floats, moments: Moments) -> Floats:
-    """Put each class's boundary with rest half way between the two."""
+    """Return biases that put each class's boundary with rest half way between their means."""
     rest = scores[moments.labels == 0].mean(axis=0)
     own = [column[moments.labels == label].mean() for label, column in enumerate(scores.T, 1)]
     return -(rest + own) / 2
 
 
-TRAINER = ImageryTrainer("ensemble", fit, ours=True)
+TRAINER = ImageryTrainer("ensemble", fit, calibrated=True)

@@ -29,7 +29,7 @@ from bcid.training.options import Options
 _LIBRARIES = ("scikit-learn", "pyriemann", "mne", "skops")
 _PROBES = 4  # This many windows are each classified twice.
 _TIMINGS = 25
-_SHARE_OF_LIMIT = 0.5  # The rest is for the radio, the other stages and slower hops.
+_SHARE_OF_LIMIT = 0.5  # A decision may take this share of the hop or of the latency budget.
 _SHAPE_REMEDY = (
     "It gets windows as (windows, channels, samples): start it with a step such as pyRiemann's "
     "Covariances, or MNE's CSP or Vectorizer."
@@ -41,10 +41,9 @@ _STORAGE_REMEDY = (
 
 
 class EstimatorTrainer:
-    """This adds storage and timing to ImageryTrainer, which tests and tunes the classifier."""
+    """The trainer of a user's classifier. It adds storage and timing checks to ImageryTrainer."""
 
     family = "imagery"
-    ours = False
 
     def __init__(self, classifier: Any, name: str, package: str = "") -> None:
         self._classifier = _checked_clone(classifier, name)
@@ -89,7 +88,7 @@ class EstimatorTrainer:
             raise self._error(f"could not be fitted ({describe(error)})", _SHAPE_REMEDY) from error
         probes = np.array(windows.views[:: max(1, len(windows.labels) // _PROBES)])
         answers = self._answers(classifier, probes, len(study.classes))
-        kept = int(np.argmin(np.max(answers, axis=1)))  # The least certain shows a change best.
+        kept = int(np.argmin(np.max(answers, axis=1)))  # The least certain one shows changes best.
         arrays = {"probe_window": probes[kept].copy(), "probe_answer": answers[kept]}
         told = dict.fromkeys(f"Fitting gave {describe(each.message)}." for each in caught or ())
         model = study.model(
@@ -101,7 +100,7 @@ class EstimatorTrainer:
         return model.with_(decoder=self._name, estimator=Estimator(fitted=classifier))
 
     def _answers(self, classifier: Any, probes: Floats, classes: int) -> list[Floats]:
-        """Return the answer to each window, which must not depend on what was asked before."""
+        """Return each window's probabilities, and raise if they depend on the order of calls."""
         try:
             first = [probabilities(classifier, window, classes) for window in probes]
             again = [probabilities(classifier, window, classes) for window in probes[::-1]]
@@ -118,7 +117,7 @@ class EstimatorTrainer:
         return first
 
     def _stored(self, model: Model) -> tuple[Model, list[str]]:
-        """Return the model as a file will give it, and the types that a user will have to name."""
+        """Return the model as it will load from a file, and the types that a user must trust."""
         assert model.estimator
         fitted, classes = model.estimator.fitted, len(model.outputs)
         try:

@@ -19,7 +19,7 @@ from bcid.training import Progress, no_progress
 from bcid.training.imagery.study import Fit, Study
 from bcid.training.imagery.trials import Trial, folds
 
-_RUN_UP_S = 3.0  # to fill the window before the first trial
+_RUN_UP_S = 3.0  # Decoding starts this long before the first trial, to fill the window.
 _LAST_HOPS_S = 0.25
 
 
@@ -31,7 +31,7 @@ class Passage:
     trials: Sequence[Trial]
     times_s: Floats
     values: Floats  # (hops, classes); NaN where there was no decision
-    scores: Floats  # for cued therapy, likewise
+    scores: Floats  # (hops,); the scores for cued therapy, NaN where there was no decision
 
     @cached_property
     def decided(self) -> Bools:
@@ -39,7 +39,7 @@ class Passage:
 
     @cached_property
     def odds(self) -> Floats:
-        """Of each other class against rest, as logarithms."""
+        """Return the log-odds of each imagery class against rest, as (hops, classes - 1)."""
         return np.log(self.values[:, 1:]) - np.log(self.values[:, :1])
 
     def during(self, trial: Trial, lead_s: float = 0.0) -> Bools:
@@ -49,7 +49,7 @@ class Passage:
         )
 
     def scored(self, lead_s: float) -> Iterator[tuple[int, Bools]]:
-        """Each trial's label and its decisions, from `lead_s` after its cue."""
+        """Yield each trial's label and the mask of its decided hops from `lead_s` after its cue."""
         for trial in self.trials:
             if (hops := self.during(trial, lead_s) & self.decided).any():
                 yield trial.label, hops

@@ -1,4 +1,4 @@
-"""Linear discriminant analysis, as the streams want it."""
+"""Linear discriminant analysis, with its weights in the form that streaming decoders read."""
 
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -7,13 +7,13 @@ from bcid.arrays import Floats
 
 
 def make_lda(classes: int, shrinkage: float | str = "auto") -> LinearDiscriminantAnalysis:
-    """Equal priors: a protocol's share of rest is no fact about people."""
+    """Return an unfitted LDA with equal priors, since a protocol's share of rest is arbitrary."""
     priors = np.full(classes, 1 / classes)
     return LinearDiscriminantAnalysis(solver="lsqr", shrinkage=shrinkage, priors=priors)
 
 
 def against_rest(lda: LinearDiscriminantAnalysis) -> dict[str, Floats]:
-    """The weights and biases that give each other class's log-odds against the first."""
+    """Return the weights and biases of each later class's log-odds against the first."""
     if len(lda.classes_) == 2:
         return {"weights": lda.coef_, "biases": lda.intercept_}
     return {

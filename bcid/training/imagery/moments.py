@@ -13,7 +13,7 @@ from bcid.dsp.filters import HopFilter
 from bcid.training.filtering import Stretch
 from bcid.training.imagery.study import Study
 
-_BLOCK_S = 0.2  # the taper is constant over this long
+_BLOCK_S = 0.2  # The taper is constant within a block of this length.
 _STRIDE_BLOCKS = 2
 STRIDE_S = _STRIDE_BLOCKS * _BLOCK_S
 # The filters take this many samples in a step, and a run is measured this many blocks at a time.
@@ -21,13 +21,13 @@ _BATCH = 32
 
 
 class Moments(NamedTuple):
-    """One row for each clean window of the runs, whether or not it is in a trial."""
+    """The covariances and powers of the runs' clean windows, in trials or not, one to a row."""
 
     covariances: Floats  # (windows, wide bands, entries of the upper triangle)
     powers: Floats  # (windows, narrow bands × channels)
-    labels: Ints  # -1 outside trials
-    repeats: Ints  # how often each is learnt from, so that a trial that was cut short counts whole
-    runs: Ints
+    labels: Ints  # each window's class, or -1 outside trials
+    repeats: Ints  # how often each window counts, so that a trial cut short has full weight
+    runs: Ints  # the index of each window's run
 
 
 def symmetric(triangles: Floats) -> Floats:

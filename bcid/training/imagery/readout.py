@@ -13,11 +13,11 @@ from bcid.training.imagery.platt import fit_softmax
 from bcid.training.imagery.study import Study
 from bcid.training.imagery.trials import interleaved
 
-_LEAST_GAIN = 0.05  # calibration may flatten the probabilities, but never reorder them
+_LEAST_GAIN = 0.05  # Calibration may flatten the probabilities, but never reorder them.
 
 
 def adapts(study: Study, by_default: bool) -> bool:
-    """A running mean would swallow classes that come in long blocks."""
+    """Return whether to re-centre. A running mean would cancel classes that come in long blocks."""
     settings, trials = study.config.imagery, sorted([*study.trials, *study.hidden])
     if settings.adapt is not None:
         return settings.adapt

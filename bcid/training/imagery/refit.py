@@ -18,7 +18,7 @@ from bcid.training.imagery.trials import MIN_TRIALS, Classes, Trial, interleaved
 from bcid.training.options import Options
 from bcid.training.trainer import Progress
 
-MOST_TRIALS = 200  # older recordings are left out, so that a refit's time has a bound
+MOST_TRIALS = 200  # Older recordings are left out beyond this, to bound a refit's time.
 _READOUT_ARRAYS = ("centres", "gains", "shifts")
 _IDENTIFYING_SAMPLES = 1000
 _WEAK_AUC = 0.65
@@ -32,7 +32,7 @@ def seen_in(runs: Sequence[Recording]) -> dict[str, float]:
 def refit(
     model: Model, fit: Fit, runs: Sequence[Recording], config: Config, progress: Progress
 ) -> Model:
-    """Fit on all the runs, oldest first, and return that model or else this one.
+    """Fit a new model to the runs, oldest first. Return it, or `model` if that does better.
 
     Both are tested on the trials that `model` has never seen. For the new one, each half of those
     trials is held out in turn. `scores["refit"]` of the result says what was found.
@@ -55,8 +55,8 @@ def refit(
 
 
 def _identity(run: Recording) -> str:
-    """A recording that is still being written keeps its identity as it grows."""
-    start_uv = np.abs(run.samples_uv[:_IDENTIFYING_SAMPLES])  # whatever its polarity is taken as
+    """Return a checksum of the run's start, which stays the same while the recording grows."""
+    start_uv = np.abs(run.samples_uv[:_IDENTIFYING_SAMPLES])  # This ignores the polarity.
     return f"{zlib.crc32(np.nan_to_num(start_uv).round(3).tobytes()):08x}"
 
 
@@ -141,7 +141,7 @@ def _verdict(auc_before: float, auc_after: float, taken: bool, trials: int, weak
 
 
 def _inherit(old: Model, new: Model, passages: Sequence[Passage], study: Study) -> Model:
-    """Give the new model the old one's settings, with today's level of scores and rest peaks."""
+    """Give the new model the old one's settings, with the new trials' scores and rest peaks."""
     kept = {name: old.arrays[name] for name in _READOUT_ARRAYS if name in old.arrays}
     parameters = old.parameters | new.parameters | {"seen": seen_in(study.runs)}
     fitted = {"stream": new.stream, "estimator": new.estimator, "arrays": new.arrays | kept}

@@ -18,7 +18,7 @@ from bcid.training.imagery.trainer import ImageryTrainer
 
 
 def covariances_of(study: Study) -> tuple[Floats, Ints, dict[str, Floats]]:
-    """Each window's covariance and label, and the filters that they came through."""
+    """Return each window's covariance and label, and the filters that were applied first."""
     bank, reference = study.bank([study.config.imagery.band_hz]), study.reference()
     windows = study.windows(bank, reference)
     covariances = windows.map(Covariances("oas").transform)
@@ -26,12 +26,12 @@ def covariances_of(study: Study) -> tuple[Floats, Ints, dict[str, Floats]]:
 
 
 def fit_pair(covariances: Floats, is_second: Bools) -> Pipeline:
-    """The library form."""
+    """Fit pyRiemann's tangent space and an LDA to two classes."""
     return make_pipeline(TangentSpace(), make_lda(2)).fit(covariances, is_second)
 
 
 def fit(study: Study) -> Model:
-    """One classifier per pair of classes, folded into the arrays that RiemannStream reads."""
+    """Fit a classifier to each pair of classes, and fold them into RiemannStream's arrays."""
     covariances, labels, filters = covariances_of(study)
     pipelines = []
     for first, second in combinations(range(len(study.classes)), 2):

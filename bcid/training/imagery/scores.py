@@ -1,4 +1,4 @@
-"""How well held-out decisions tell the classes apart.
+"""Scores of how well held-out decisions tell the classes apart.
 
 Hops within a trial are alike, so whatever is resampled or shuffled here is a whole trial.
 """
@@ -23,12 +23,14 @@ _REUSE = np.sqrt(2)
 
 
 class Fold(NamedTuple):
-    imagery: Bools  # of each trial
-    hops: Floats  # how many decisions each has
+    """The pairwise comparisons of one fold's trials, from which its AUC is computed."""
+
+    imagery: Bools  # whether each trial is imagery
+    hops: Floats  # how many decisions each trial has
     wins: Floats  # [i, j]: the pairs of hops in which trial i is above trial j; a tie is half
 
     def auc(self, imagery: Ints | Bools, rest: Ints | Bools) -> Floats:
-        """With each trial counted so many times as imagery and as rest; one row per draw."""
+        """Return the AUC of each draw, from how often each trial counts as imagery and as rest."""
         won = ((imagery @ self.wins) * rest).sum(axis=-1)
         return won / ((imagery @ self.hops) * (rest @ self.hops))
 
@@ -89,7 +91,7 @@ def _mean_auc(folds: Sequence[Fold]) -> float:
 
 
 def auc(passages: Sequence[Passage], lead_s: float) -> float:
-    """Of any imagery against rest: the mean over folds."""
+    """Return the AUC of any imagery against rest, averaged over the folds."""
     return _mean_auc(_rank(by_hop(passages, lead_s)))
 
 
@@ -99,7 +101,7 @@ def trial_auc(courses: Sequence[Course]) -> float:
 
 
 def discrimination(scored: Sequence[Scored], seed: int) -> dict[str, Any]:
-    """The AUC, its 95% bootstrap interval, and the AUC that chance stays under 19 times in 20."""
+    """Return the AUC, its 95% bootstrap interval, its p-value and chance's 95th percentile."""
     folds, generator = _rank(scored), np.random.default_rng(seed)
     found = _mean_auc(folds)
     resampled = np.mean([fold.resampled(generator) for fold in folds], axis=0)
@@ -114,7 +116,7 @@ def discrimination(scored: Sequence[Scored], seed: int) -> dict[str, Any]:
 
 
 def tells_speeds_apart(passages: Sequence[Passage], lead_s: float) -> bool:
-    """Whether the share of trials given to the right class, rest aside, beats guessing."""
+    """Return whether imagery trials get their own class significantly more often than by chance."""
     right: dict[int, list[bool]] = {}
     for passage in passages:
         for label, hops in passage.scored(lead_s):
@@ -130,7 +132,7 @@ def tells_speeds_apart(passages: Sequence[Passage], lead_s: float) -> bool:
 
 
 def classification(passages: Sequence[Passage], lead_s: float) -> dict[str, Any]:
-    """The confusion matrix counts hops: true classes in rows, the likeliest in columns."""
+    """Score the hops. The confusion matrix has true classes in rows and predictions in columns."""
     classes = passages[0].values.shape[1]
     confusion, errors = np.zeros((classes, classes), int), np.zeros(classes)
     for passage in passages:

@@ -27,15 +27,17 @@ _CLEAN_REMEDY = "Leave out flat, railed or noisy channels with --channels, or re
 
 @dataclass(frozen=True)
 class Study:
-    runs: Sequence[Recording]  # repaired and without hum, so no fold pays to find the hum again
-    stretches: Sequence[Sequence[Stretch]]  # of each run, as the engine repairs and judges it
+    """One person's conditioned runs and labelled trials, with the settings for fitting them."""
+
+    runs: Sequence[Recording]  # These are repaired and free of hum, once for all the folds.
+    stretches: Sequence[Sequence[Stretch]]  # each run's unbroken parts, as the engine judged them
     classes: Classes
     trials: Sequence[Trial]
     config: Config
     seed: int
-    lead_s: float  # a trial is scored from this long after its cue, whatever a sweep chooses
-    hidden: Sequence[Trial] = ()  # no sample of these reaches a fit
-    cache: dict[Any, Any] = field(default_factory=dict)  # of work on whole runs, for every fold
+    lead_s: float  # A trial is scored from this long after its cue, whatever a sweep chooses.
+    hidden: Sequence[Trial] = ()  # These trials are held out: none of their samples reaches a fit.
+    cache: dict[Any, Any] = field(default_factory=dict)  # results that all the folds share
 
     @property
     def rate_hz(self) -> float:
@@ -57,11 +59,11 @@ class Study:
         return replace(self, config=self.config.updated(imagery=dict(changes)))
 
     def bank(self, bands_hz: Sequence[Band]) -> Floats:
-        """Filters as (bands, sections, 6)."""
+        """Return a band-pass filter for each band, as (bands, sections, 6)."""
         return np.array([band_pass(band_hz, self.rate_hz, self.config) for band_hz in bands_hz])
 
     def filtered(self, run: int, sos: Floats) -> Floats:
-        """NaN where the signal is untrusted or hidden, so no window there can be learnt from."""
+        """Return a filtered run, with NaN where it is untrusted or held out."""
         in_use = any(trial.run == run for trial in self.trials)
         samples_uv = filter_stretches(self.runs[run], self.stretches[run] if in_use else (), sos)
         for trial in (trial for trial in self.hidden if trial.run == run):
@@ -70,7 +72,7 @@ class Study:
         return samples_uv
 
     def windows(self, bank: Floats, matrix: Floats) -> Windows:
-        """After each filter and then the spatial matrix, with the bands side by side."""
+        """Return the windows after each filter and the spatial matrix, with bands side by side."""
         filtered = [
             np.hstack([self.filtered(run, sos) @ matrix for sos in bank])
             for run in range(len(self.runs))
@@ -80,7 +82,7 @@ class Study:
         return windows
 
     def reference(self) -> Floats:
-        """The configured spatial filter, less what CAR or bridged electrodes make redundant."""
+        """Return the spatial filter, less any dimension that CAR or bridged electrodes remove."""
         matrix = spatial.reference(self.config.imagery.reference, self.channels)
         changes = (np.diff(s, axis=0) for run in self.stretches for _, s, _ in run)
         powers, directions = np.linalg.eigh(matrix.T @ sum(c.T @ c for c in changes) @ matrix)

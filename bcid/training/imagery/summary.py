@@ -1,4 +1,4 @@
-"""Scores in words."""
+"""An imagery model's scores as sentences and table rows."""
 
 from typing import Any
 
@@ -31,7 +31,7 @@ def warnings(study: Study, scores: Scores) -> list[str]:
 
 
 def caveats(model: Model, study: Study) -> list[str]:
-    """What training did that the user may not expect."""
+    """Return a sentence for each choice of training's that the user may not expect."""
     found = []
     if model.parameters["cadences_rpm"] != find_cadences(study.runs, study.classes):
         found.append("It tells the speeds apart no better than chance, so all get the slowest.")
@@ -41,7 +41,7 @@ def caveats(model: Model, study: Study) -> list[str]:
 
 
 def verdict(scores: Scores, starts_motor: bool = True) -> str:
-    """Say first what a therapist needs to know, and then what it rests on."""
+    """Return the verdict: first what a therapist needs to know, then the evidence for it."""
     low, high = scores["auc_interval"]
     result = f"On {scores['trials']} held-out trials its AUC is {scores['auc']:.2f}"
     result += f" ({low:.2f} to {high:.2f})"
@@ -121,7 +121,7 @@ def _cued_columns(cued: Scores | None) -> dict[str, str]:
 
 
 def settings_text(chosen: dict[str, Any]) -> str:
-    """As they are written under [imagery]."""
+    """Return the settings as they would be written under [imagery]."""
     text = "; ".join(f"{key} = {value}" for key, value in chosen.items())
     return text.translate(str.maketrans("()", "[]"))
 

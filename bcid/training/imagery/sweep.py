@@ -16,7 +16,7 @@ from bcid.training.imagery.study import Fit, Study
 from bcid.training.sweeps import Row, Sweeps
 
 BANDS = ((8, 30), (8, 13), (13, 30))
-ELM_BANDS = ((7, 30), (7, 13))  # the published 3-7 and 3-30 Hz pick up eye movements to the cue
+ELM_BANDS = ((7, 30), (7, 13))  # The published 3-7 and 3-30 Hz pick up eye movements to the cue.
 BANKS = (
     ((8, 19), (19, 30)),
     ((8, 13), (13, 30)),
@@ -27,10 +27,10 @@ BANKS = (
 )
 PATTERN_PAIRS = (4, 3, 2, 1)
 WINDOWS_S = (1.0, 2.0, 3.0)
-_HOP_MS = 200  # decisions any closer are too alike to change a ranking
+_HOP_MS = 200  # Decisions any closer together are too alike to change a ranking.
 _BIN_S, _LATEST_S = 0.5, 10.0  # These set the rows of the table by time after the cue.
 
-Choices = Mapping[str, Sequence[Any]]  # by key of [imagery]
+Choices = Mapping[str, Sequence[Any]]  # the values to try for each key of [imagery]
 
 
 def sweep(
@@ -65,7 +65,7 @@ def sweep(
 
 
 def rates(confusion: Any) -> Row:
-    """Return the mean share of each class that was right, and the share of rest that was not."""
+    """Return the balanced accuracy and the false-positive rate of a confusion matrix."""
     right = np.diagonal(confusion) / np.sum(confusion, axis=1)
     return {"balanced_accuracy": float(right.mean()), "false_positive_rate": float(1 - right[0])}
 

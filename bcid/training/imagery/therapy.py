@@ -1,4 +1,4 @@
-"""What held-out decisions mean for the motor: where its thresholds go, and when it starts."""
+"""The motor's thresholds, and the times at which it would start, from held-out decisions."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -18,14 +18,14 @@ from bcid.training.imagery.scores import tells_speeds_apart
 from bcid.training.imagery.study import Study
 
 _MOST_PEAKS = 1000
-_SELDOM = 0.1
-_HIGHEST_LEVEL = 0.9  # an overconfident decoder's last decimals say nothing
+_IMAGERY_QUANTILE = 0.1  # Held-out imagery is below the stored level for this share of its hops.
+_HIGHEST_LEVEL = 0.9  # An overconfident decoder's probabilities above this mean nothing.
 
-Rehearsal = tuple[Passage, Floats]  # with the times at which the motor started
+Rehearsal = tuple[Passage, Floats]  # a passage, and the times at which the motor started in it
 
 
 def add_thresholds(model: Model, passages: Sequence[Passage], study: Study) -> Model:
-    """Store what held-out rest and imagery reached; the policy takes its thresholds from that."""
+    """Store the levels of held-out rest and imagery, from which the policy sets its thresholds."""
     settings = study.config.imagery
     rest: list[Floats] = []
     imagery: list[Floats] = []
@@ -43,13 +43,13 @@ def add_thresholds(model: Model, passages: Sequence[Passage], study: Study) -> M
     tuning = {
         "rest_minutes": sum(map(len, rest)) * study.hop_s / 60,
         "rest_peaks": sorted(peaks, reverse=True)[:_MOST_PEAKS],
-        "imagery_level": min(float(np.quantile(risen, _SELDOM)), _HIGHEST_LEVEL),
+        "imagery_level": min(float(np.quantile(risen, _IMAGERY_QUANTILE)), _HIGHEST_LEVEL),
     }
     return model.with_(parameters=model.parameters | tuning)
 
 
 def limit_cadences(model: Model, passages: Sequence[Passage], study: Study) -> Model:
-    """A guess must not choose how fast a leg is turned: without evidence, all get the slowest."""
+    """Give every class the slowest cadence, unless the model tells speeds apart beyond chance."""
     cadences_rpm = model.parameters["cadences_rpm"]
     if len(set(cadences_rpm)) == 1 or tells_speeds_apart(passages, study.lead_s):
         return model
@@ -60,7 +60,7 @@ def limit_cadences(model: Model, passages: Sequence[Passage], study: Study) -> M
 
 
 def _peaks(intention: Floats, dwell_hops: int, stop_below: float) -> list[float]:
-    """For each rise above `stop_below`, the highest threshold at which it starts the motor."""
+    """Return for each rise above `stop_below` the highest threshold that would start the motor."""
     above = np.pad(intention >= stop_below, 1)
     return [
         float(sliding_window_view(intention[start:stop], dwell_hops).min(axis=1).max())
@@ -73,10 +73,10 @@ def rehearse(model: Model, passage: Passage, study: Study) -> Rehearsal:
     """Run the engine's policy and bout limits on the decisions.
 
     Where the protocol turned the pedals between trials, the person is taken to have rested until
-    the window was clear of it.
+    the window no longer held that movement.
     """
     policy, bouts = (
-        ImageryPolicy(_unnamed(study.config), model, study.hop_s),
+        ImageryPolicy(_without_therapy_name(study.config), model, study.hop_s),
         Bouts(study.config.motor),
     )
     rows = passage.values.copy()
@@ -93,22 +93,22 @@ def rehearse(model: Model, passage: Passage, study: Study) -> Rehearsal:
     for time_s, values, decided, cue in zip(
         passage.times_s.tolist(), rows, passage.decided, cues, strict=True
     ):
-        wish = policy.step(Tick(time_s, values if decided else None, cue, True, rpm)).rpm
+        requested_rpm = policy.step(Tick(time_s, values if decided else None, cue, True, rpm)).rpm
         if not decided:
             bouts.interrupt(time_s)
-        before, rpm = rpm, bouts.limit(wish, time_s) if decided else 0.0
+        before, rpm = rpm, bouts.limit(requested_rpm, time_s) if decided else 0.0
         if rpm and not before:
             starts_s.append(time_s)
     return passage, np.array(starts_s)
 
 
-def _unnamed(config: Config) -> Config:
-    """Leave the choice of therapy to imagery.mode, as these figures are for its two modes."""
+def _without_therapy_name(config: Config) -> Config:
+    """Clear therapy.name, because these figures are for the therapy that imagery.mode chooses."""
     return config.updated(therapy={"name": ""}) if config.therapy.name else config
 
 
 def count_starts(rehearsals: Sequence[Rehearsal]) -> dict[str, Any]:
-    """A hit is an imagery trial in which the motor starts; any start in a rest trial is false."""
+    """Count hits, which are imagery trials with a start, and false starts in rest trials."""
     delays_s, imagery_trials, false_starts, rest_s = [], 0, 0, 0.0
     for passage, starts_s in rehearsals:
         for _, onset_s, end_s, label, _ in passage.trials:

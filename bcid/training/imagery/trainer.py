@@ -21,16 +21,16 @@ from bcid.training.imagery.trials import Trial, folds, interleaved, splits_by_ru
 from bcid.training.options import Options
 from bcid.training.sweeps import AFTER_CUE
 
-_WORTH_PROCESSES_S = 300.0  # of EEG; on less, starting them takes longer than they save
+_WORTH_PROCESSES_S = 300.0  # On less EEG, worker processes take longer to start than they save.
 
 
-# What a refit must keep, whatever the configuration says by then.
+# A refit keeps these settings, whatever the configuration says by then.
 _FIT_SETTINGS = {"window_s", "band_hz", "bank_hz", "pattern_pairs", "elm_band_hz", "elm_units"}
 _FIT_SETTINGS |= {"reference", "adapt", "adapt_s"}
 
 
 class Tested(NamedTuple):
-    """What held-out trials gave under each therapy."""
+    """The results of held-out trials under self-paced and cued therapy."""
 
     rehearsals: list[Rehearsal]
     outcomes: list[Outcome]
@@ -41,8 +41,11 @@ class Tested(NamedTuple):
 class ImageryTrainer:
     name: str
     fit: Fit
-    choices: Choices = field(default_factory=dict)  # what --sweep tries, besides windows
-    ours: bool = False  # calibrated, and adaptive by default; the others stay as published
+    choices: Choices = field(
+        default_factory=dict
+    )  # the settings that --sweep tries, besides windows
+    # This adds Platt scaling and, by default, re-centring. Published methods are left without them.
+    calibrated: bool = False
     family = "imagery"
 
     def train(
@@ -50,7 +53,7 @@ class ImageryTrainer:
     ) -> Model:
         study = prepare(runs, options, config)
         model, passages = self._build(study, options.sweep, progress)
-        if options.sweep:  # those passages chose the settings, so they would flatter them
+        if options.sweep:  # The passages chose the settings, so their scores would be too high.
             found = self._test(study, True, progress) | {"chosen": model.parameters["chosen"]}
             found["sweeps"] = model.scores["sweeps"] | found["sweeps"]
         else:
@@ -78,7 +81,7 @@ class ImageryTrainer:
     def _build(
         self, study: Study, sweeping: bool, progress: Progress
     ) -> tuple[Model, list[Passage]]:
-        """A model of all the trials, and the held-out decisions that it was tuned on."""
+        """Return a model of all the trials, and the held-out decisions that it was tuned on."""
         chosen, sweeps = sweep(self.fit, self.choices, study, progress) if sweeping else ({}, {})
         study = study.with_settings(chosen)
         passages = cross_validate(self.fit, study, progress)
@@ -88,15 +91,15 @@ class ImageryTrainer:
         model = model.with_(decoder=self.name, parameters=model.parameters | origin)
         model = model.with_(scores={"sweeps": sweeps}) if sweeping else model
         model = cued.add_cued_tuning(model, passages, study)
-        if readout.adapts(study, by_default=self.ours):
+        if readout.adapts(study, by_default=self.calibrated):
             model, passages = readout.add_recentring(model, passages, study)
-        if self.ours:
+        if self.calibrated:
             model, passages = readout.add_calibration(model, passages, study)
         model = therapy.limit_cadences(model, passages, study)
         return therapy.add_thresholds(model, passages, study), passages
 
     def _test(self, study: Study, sweeping: bool, progress: Progress) -> dict[str, Any]:
-        """Nested cross-validation: no setting or threshold has seen the trials that score it."""
+        """Score by nested cross-validation, so no setting has seen the trials that score it."""
         import joblib  # `train` comes here only with --sweep, and otherwise saves the import.
 
         splits = folds(study.trials)
@@ -154,7 +157,7 @@ def _rehearse(
 def _score(tested: Sequence[Tested], study: Study) -> dict[str, Any]:
     rehearsals = [rehearsal for each in tested for rehearsal in each.rehearsals]
     passages = [passage for passage, _ in rehearsals]
-    if any(trial.cut_s for trial in study.trials):  # the best trials then have no later hops
+    if any(trial.cut_s for trial in study.trials):  # The best trials then lack their later hops.
         scored = scores.by_trial([course for each in tested for course in each.courses])
     else:
         scored = scores.by_hop(passages, study.lead_s)

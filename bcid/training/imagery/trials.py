@@ -1,4 +1,4 @@
-"""From events to labelled trials, and from trials to folds."""
+"""Labelled trials from a recording's events, and their division into folds."""
 
 import math
 import re
@@ -20,7 +20,7 @@ MAX_CLASSES = 8
 REST_NAMES = ("rest", "baseline", "idle", "relax")
 _IMAGERY_PROTOCOLS = (*SELF_PACED.calibrations, *CUED.calibrations, *NEUROFEEDBACK.calibrations)
 _FOLDS = 4
-_SHORTEST_CUT_S = 0.9  # an earlier start of the pedals was no answer to this cue
+_SHORTEST_CUT_S = 0.9  # A start of the pedals sooner than this cannot be an answer to the cue.
 _RUN_DOWN_S = 1.5
 _RPM = re.compile(r"(\d+(?:\.\d+)?)[ _-]?rpm", re.IGNORECASE)
 
@@ -31,7 +31,7 @@ class Trial(NamedTuple):
     run: int
     onset_s: float
     end_s: float
-    label: int  # index of its class; 0 is rest
+    label: int  # the index of the trial's class; 0 is rest
     cut_s: float = 0.0  # how much sooner than planned it ended, because it was answered
 
     @property
@@ -39,7 +39,7 @@ class Trial(NamedTuple):
         return self.end_s + self.cut_s - self.onset_s
 
     def windows(self, window_s: float, stride_s: float) -> tuple[float, int]:
-        """Return when its first window ends, and how often each window is to be learnt from.
+        """Return when the trial's first window ends, and how often each window counts in a fit.
 
         An answered trial may be shorter than a window, and is the best that the person gave. So
         it always has a window, reaching back before the cue if need be, and counts as a whole one.
@@ -51,7 +51,7 @@ class Trial(NamedTuple):
 
 
 def find_classes(runs: Sequence[Recording], options: Options) -> Classes:
-    """Each class with its event names. Rest comes first."""
+    """Return each class with its event names. Rest comes first."""
     present = sorted({event.name for run in runs for event in run.events})
     taught = sorted({cue.name for run in runs for cue in run.cues if cue.learn})
     classes = dict(options.classes) or {name: (name,) for name in taught}
@@ -77,25 +77,25 @@ def find_classes(runs: Sequence[Recording], options: Options) -> Classes:
 
 
 def is_rest(name: str, events: Sequence[str], runs: Sequence[Recording]) -> bool:
-    """By the class's name, or by what its cues asked for."""
+    """Return whether a class is rest, going by its name or by the task of its cues."""
     tasks = {cue.task for run in runs for cue in run.cues if cue.name in events}
     return name.casefold() in REST_NAMES or tasks == {"rest"}
 
 
 def find_cadences(runs: Sequence[Recording], classes: Classes) -> list[float]:
-    """For each class after rest: the rpm in its name, else in its cues, else 0 for motor.rpm."""
+    """Return each imagery class's rpm: from its name, else its cues, else 0 to mean motor.rpm."""
     cadences_rpm = []
     for name, events in list(classes.items())[1:]:
         cued = {cue.task_rpm for run in runs for cue in run.cues if cue.name in events}
         if named := _RPM.search(name):
             cadences_rpm.append(float(named[1]))
-        else:  # a lone class only says when to move
+        else:  # A single imagery class says when to move, not how fast.
             cadences_rpm.append(cued.pop() if len(cued) == 1 and len(classes) > 2 else 0.0)
     return cadences_rpm
 
 
 def find_trials(runs: Sequence[Recording], classes: Classes) -> list[Trial]:
-    """A trial ends with its event, at the next trial or with the recording: they never overlap."""
+    """Return the trials. Each ends with its event, the next trial or the run, so none overlap."""
     labels = {name: label for label, names in enumerate(classes.values()) for name in names}
     trials = []
     for number, run in enumerate(runs):
@@ -140,9 +140,9 @@ def without_pedalling(run: Recording) -> Recording:
 
 
 def interleaved(trials: Sequence[Trial]) -> bool:
-    """Whether each two classes take turns within runs, so that drift cannot tell them apart.
+    """Return whether each two classes alternate in runs, so that drift cannot tell them apart.
 
-    Shuffled classes change over about once per trial of the rarer one; this asks for a third.
+    Shuffled classes change over about once per trial of the rarer one; a third of that is required.
     """
     counts = Counter(trial.label for trial in trials)
     for pair in combinations(counts, 2):
@@ -159,7 +159,7 @@ def splits_by_run(trials: Sequence[Trial]) -> bool:
 
 
 def folds(trials: Sequence[Trial]) -> list[list[Trial]]:
-    """The held-out trials of each fold: whole runs if each has every class, else whole trials."""
+    """Return each fold's held-out trials: whole runs if each has every class, else whole trials."""
     if splits_by_run(trials):
         return [[t for t in trials if t.run == run] for run in sorted({t.run for t in trials})]
     counts = Counter(trial.label for trial in trials)

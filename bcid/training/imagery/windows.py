@@ -17,7 +17,6 @@ class Windows:
     """Overlapping windows, which stay views of the filtered runs until they are asked for."""
 
     views: Sequence[Floats]  # Each is (samples, channels).
-    trials: Ints  # the index of each window's trial
     labels: Ints
 
     @property
@@ -36,14 +35,13 @@ def cut_windows(
 ) -> Windows:
     """Return every clean window that lies inside a trial, or that ends as it is answered."""
     length, stride = round(window_s * rate_hz), round(_STRIDE_S * rate_hz)
-    windows, owners = [], []
-    for number, trial in enumerate(trials):
+    windows, labels = [], []
+    for trial in trials:
         first_s, repeats = trial.windows(window_s, _STRIDE_S)
         first = round((first_s - window_s) * rate_hz) + length
         for end in range(first, round(trial.end_s * rate_hz) + 1, stride):
             window = filtered[trial.run][max(0, end - length) : end]
             if len(window) == length and np.isfinite(window).all():
                 windows += [window] * repeats
-                owners += [number] * repeats
-    labels = [trials[number].label for number in owners]
-    return Windows(windows, np.array(owners, np.int64), np.array(labels, np.int64))
+                labels += [trial.label] * repeats
+    return Windows(windows, np.array(labels, np.int64))
