@@ -1,7 +1,6 @@
 """`neurofeedback`: the `riemann` classifier, and the target that the score is measured from."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +54,8 @@ def measure_calibration(
         for sos in filters
     )
     imagery = band.labels > 0
-    relative = band.map(partial(np.var, axis=2)) / broad.map(partial(np.var, axis=2))
+    power, total = (each.map(lambda batch: batch.var(axis=2)) for each in (band, broad))
+    relative = power / total
     summed = relative[:, feedback_columns(runs[0].channels, config.neurofeedback)].sum(axis=1)
     covariances = band.map(Covariances("oas").transform)
     return Calibration(filters[0], covariances, imagery, summed - summed[~imagery].mean())

@@ -75,7 +75,7 @@ def _measure_run(
             own_ends = first + 1 + np.arange(_BATCH)
             # One untrusted sample makes its windows NaN.
             kept = ~np.isnan(found[:, 0]) & ((own_ends - len(weights)) % _STRIDE_BLOCKS == 0)
-            rows = slice(clean, clean := clean + np.count_nonzero(kept))
+            rows = slice(clean, clean := clean + int(kept.sum()))
             ends[rows], means[rows] = own_ends[kept], found[kept]
     covariances = means[:clean, :split].reshape(clean, len(wide), triangle)
     return ends[:clean] * block / study.rate_hz, covariances, means[:clean, split:]
