@@ -218,13 +218,15 @@ def condition(recording: Recording, config: Config) -> Iterator[tuple[int, Float
     pipeline = Pipeline(recording.stream, config, None, recording.channels)
     hop_samples = config.loop.hop_samples(recording.rate_hz)
     cutter = HopCutter(hop_samples, len(recording.channels))
-    start, hops, trusted = 0, [], []
+    repaired_uv = np.empty((len(recording.samples_uv), len(recording.channels)))
+    start, stop, trusted = 0, 0, []
     for hop in chain.from_iterable(cutter.cut(*block) for block in present_blocks(recording)):
         trusted.append(pipeline.step(hop).quality is Quality.GOOD)
-        hops.append(pipeline.conditioner.samples_uv.copy())
+        stop = hop.start + hop_samples
+        repaired_uv[hop.start : stop] = pipeline.conditioner.samples_uv
         if pipeline.conditioner.broken:
             if any(trusted):
-                yield start, np.concatenate(hops), np.repeat(trusted, hop_samples)
-            start, hops, trusted = hop.start + hop_samples, [], []
+                yield start, repaired_uv[start:stop], np.repeat(trusted, hop_samples)
+            start, trusted = stop, []
     if any(trusted):
-        yield start, np.concatenate(hops), np.repeat(trusted, hop_samples)
+        yield start, repaired_uv[start:stop], np.repeat(trusted, hop_samples)
