@@ -95,4 +95,4 @@ def input_channels(run: Recording, options: Options) -> tuple[str, ...]:
     if len(eeg) > _BOARD_INPUTS and set(montage.PEDALLING) <= set(eeg):
         eeg = montage.PEDALLING
     eeg = tuple(name for name in eeg if name not in (*options.left_out, *run.bads))
-    return run.pick(options.channels or eeg).channels
+    return run.crop(0, 0).pick(options.channels or eeg).channels  # Cropping avoids a large copy.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from bcid.dsp.hops import HopCutter
 from bcid.dsp.quality import DEAD_ELECTRODE, Conditioner, Quality
 from bcid.loop.diagnosis import Diagnosis
 from bcid.loop.faults import Explanation
-from bcid.recording.playback import present_samples
+from bcid.recording.playback import present_blocks
 from bcid.recording.recording import Recording
 from bcid.training.options import Options
 from bcid.training.runs import input_channels
@@ -149,7 +150,8 @@ def _judge(run: Recording, config: Config) -> tuple[Ints, Bools]:
     conditioner = Conditioner(config.signal, run.rate_hz, size, count, run.full_scale_uv)
     verdicts = np.zeros(len(run.samples_uv) // size, np.int64)
     culprits = np.zeros((len(verdicts), count), bool)
-    for hop in HopCutter(size, count).cut(*present_samples(run)):
+    cutter = HopCutter(size, count)
+    for hop in chain.from_iterable(cutter.cut(*block) for block in present_blocks(run)):
         if (quality := conditioner.step(hop)) not in (Quality.GOOD, Quality.GAP):
             verdicts[hop.start // size], culprits[hop.start // size] = quality, conditioner.culprits
     return verdicts, culprits

@@ -5,8 +5,6 @@ summed with fixed weights. It needs numpy alone, because importing SciPy, scikit
 pyRiemann takes longer than all of training.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from bcid.arrays import Floats, Ints
@@ -27,7 +25,7 @@ _RIDGE = 0.005  # This share of a band's mean power is added to every channel.
 # area of a flat window of 0.95 times imagery.window_s.
 _SPAN, _SHORTEST = 1.5, 0.75
 _QUICK_START_S = 1.0  # This covers a reaction time and then cued therapy's short window.
-_BATCH = 512  # The matrix logarithms of this many windows are taken at once, to bound memory.
+_BATCH = 128  # The matrix logarithms of this many windows are taken at once, to bound memory.
 
 
 def _local_filter(channels: tuple[str, ...]) -> Floats:
@@ -56,29 +54,26 @@ def _lda_weights(features: Floats, labels: Ints, shrinkage: float) -> Floats:
     return np.linalg.lstsq(shrunk, (means[1:] - means[0]).T, rcond=None)[0].T
 
 
-def _fit_members(
-    families: Sequence[Floats], shrinkages: Sequence[float], moments: Moments, study: Study
-) -> list[Floats]:
-    """Return each member's weights as (classes after rest, features), from its own features."""
-    features = np.hstack(families)
+def _fit_members(features: Floats, moments: Moments, study: Study, shrinkage: float) -> Floats:
+    """Return the weights of each member of the ensemble, as (classes after rest, members, size).
+
+    `features` is (windows, members, size), and is overwritten.
+    """
     if adapts(study, by_default=True):
         _remove_drift(features, moments.runs, study.config.imagery.adapt_s)
     taught = np.repeat(np.arange(len(features)), moments.repeats * (moments.labels >= 0))
-    edges = np.cumsum([each.shape[1] for each in families[:-1]])
-    return [
-        _lda_weights(own[taught], moments.labels[taught], shrinkage)
-        for own, shrinkage in zip(np.hsplit(features, edges), shrinkages, strict=True)
-    ]
+    members, labels = features[taught].swapaxes(0, 1), moments.labels[taught]
+    return np.stack([_lda_weights(each, labels, shrinkage) for each in members], axis=1)
 
 
-def _tangent_vectors(covariances: Floats, whitener: Floats, ridge: Floats) -> Floats:
-    """Map one band's covariances, given as upper triangles, to the tangent space."""
-    rows, columns = np.triu_indices(len(whitener))
+def _tangent_vectors(covariances: Floats, whiteners: Floats, ridges: Floats) -> Floats:
+    """Map covariances, given as upper triangles, to each band's tangent space."""
+    rows, columns = np.triu_indices(channels := whiteners.shape[-1])
     vectors = np.empty(covariances.shape)
     for start in range(0, len(vectors), _BATCH):
-        batch = symmetric(covariances[start : start + _BATCH]) + ridge
-        vectors[start : start + _BATCH] = logarithms(whitener @ batch @ whitener)[:, rows, columns]
-    vectors *= _tangent_scale(len(whitener))
+        batch = whiteners @ (symmetric(covariances[start : start + _BATCH]) + ridges) @ whiteners
+        vectors[start : start + _BATCH] = logarithms(batch)[..., rows, columns]
+    vectors *= _tangent_scale(channels)
     return vectors
 
 
@@ -118,14 +113,12 @@ def fit(study: Study) -> Model:
     ridges = levels[:, None, None] * np.eye(len(local))
     eigenvalues, vectors = np.linalg.eigh(means + ridges)
     whiteners = (vectors / np.sqrt(eigenvalues)[:, None]) @ vectors.transpose(0, 2, 1)
-    vectors_by_band = map(_tangent_vectors, moments.covariances.swapaxes(0, 1), whiteners, ridges)
+    tangents = _tangent_vectors(moments.covariances, whiteners, ridges)
+    by_band = _fit_members(tangents, moments, study, _TANGENT_SHRINKAGE)
+    matrices = symmetric(by_band / _tangent_scale(len(local)))
+    patterns, wide_weights = _as_patterns(matrices, whiteners)
     log_powers = np.log(moments.powers + FLOOR_UV2)
-    shrinkages = [*[_TANGENT_SHRINKAGE] * len(wide), _POWER_SHRINKAGE]
-    *by_band, local_weights = _fit_members(
-        [*vectors_by_band, log_powers], shrinkages, moments, study
-    )
-    tangent = symmetric(np.stack(by_band, axis=1) / _tangent_scale(len(local)))
-    patterns, wide_weights = _as_patterns(tangent, whiteners)
+    local_weights = _fit_members(log_powers[:, None].copy(), moments, study, _POWER_SHRINKAGE)[:, 0]
 
     floors = (ridges @ patterns * patterns).sum(axis=1).ravel()
     families = np.log(_pattern_powers(moments.covariances, patterns) + floors), log_powers

@@ -139,11 +139,8 @@ def _conditioned(
 ) -> tuple[Recording, list[Stretch]]:
     """Return the run with only its repaired stretches, and those as views of its samples."""
     run = labelling.without_pedalling(run if run.channels == channels else run.pick(channels))
-    stretches = list(
-        condition(run, config)
-    )  # Its working copies are freed before the next is made.
     samples_uv, views = np.full(run.samples_uv.shape, np.nan), []
-    for start, repaired_uv, trusted in stretches:
+    for start, repaired_uv, trusted in condition(run, config):
         view = samples_uv[start : start + len(repaired_uv)]
         view[:] = repaired_uv
         views.append((start, view, trusted))
