@@ -54,7 +54,7 @@ def decode(
     model : Model | path-like
         The decoder.
     file : path-like | Recording | mne.io.Raw
-        It needs the model's channels, but no events and no target channels.
+        The recording. It needs the model's channels, but no events and no target channels.
     cue : str
         Take each event of this name as an imagery trial of cued therapy, as long as the event.
         This adds the column ``trigger``, which is 1 on the hop at which a trial is answered.

@@ -1,4 +1,4 @@
-"""A participant's notes, ratings, scores and electrode checks.
+"""The clinical log: a participant's notes, ratings, scores and electrode checks.
 
 docs/contributor/formats.md has the format.
 """
@@ -42,7 +42,7 @@ class ClinicalLog(NamedTuple):
 
 
 def read_log(folder: Path) -> ClinicalLog:
-    """Read the log in a participant's folder. A damaged line costs only itself."""
+    """Read the log in a participant's folder. A damaged line is reported and skipped."""
     path, log = folder / LOG_FILE, ClinicalLog([], [])
     try:
         lines = read_bytes(path, _MAX_BYTES).splitlines() if path.exists() else []

@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 
 def shown_cues(inputs: Iterable[Applied]) -> tuple[Cue, ...]:
-    """A cue that a pause cut short ends there, so that nothing is learnt from the pause."""
+    """Return the cues. One that a pause cut short ends there, so training skips the pause."""
     cues: list[Cue] = []
     for _, time_s, item in inputs:
         if isinstance(item, Cue):
             cues.append(item)
         elif isinstance(item, Pause) and cues and time_s < cues[-1].end_s:
-            # Never quite zero, which would read as an event whose length is unknown.
+            # The duration stays above zero, which would mean that it is unknown.
             cues[-1] = replace(cues[-1], duration_s=max(1e-3, time_s - cues[-1].onset_s))
     return tuple(cues)
 
@@ -33,7 +33,7 @@ def decoded_bouts(
     """Return the start and end of each bout that the decoder, and not the protocol, caused.
 
     A trial that was answered without the pedals turning gets a bout of no length. Training then
-    ends rest and imagery trials by the same rule, so that the rule cannot pass for imagery.
+    ends rest and imagery trials by the same rule, so that no decoder can learn the rule itself.
     """
     times_s, turning = commands.times_s, commands.column("rpm") > 0
     if driven := sorted((cue.onset_s, cue.end_s) for cue in cues if cue.rpm):

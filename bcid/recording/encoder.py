@@ -1,4 +1,4 @@
-"""From the scheduler's records to the chunks of a session's XDF."""
+"""Encoding the scheduler's records as the chunks of a session's XDF."""
 
 import json
 import math
@@ -21,7 +21,7 @@ from bcid.recording.recording import MARK_PREFIX
 from bcid.recording.targets import TargetWriter
 
 _OFFSET_EVERY_S = 5.0
-# A mark must not pass for one of these.
+# These are the names of bcid's own events, which a mark must not be mistaken for.
 _OWN_EVENTS = re.compile(
     r"armed|disarmed|pause|resume|pulse|(pulse|fault|difficulty|speed|model):.*", re.DOTALL
 )
@@ -41,7 +41,7 @@ def command_row(command: Command) -> list[float]:
 
 
 def event_of(record: Record) -> tuple[float, str] | None:
-    """The time and plain name under which other tools see this record, if it is an event."""
+    """Return the record's time and name in the Events stream, or None if it is no event."""
     match record:
         case StateChange(time_s, state, fault):
             return time_s, f"fault:{fault.code}" if fault else state.value
@@ -64,7 +64,10 @@ def event_of(record: Record) -> tuple[float, str] | None:
 
 
 class Encoder:
-    """Every time stamp is on the sample clock; clock offsets tie that to the host's."""
+    """Turns a session's records into the bytes of its XDF.
+
+    Every time stamp is on the sample clock. Clock offsets tie that to the host's clock.
+    """
 
     def __init__(self, engine: Engine) -> None:
         self._rate_hz = engine.stream.rate_hz
@@ -76,7 +79,7 @@ class Encoder:
         self._rows: dict[Stream, list[tuple[float, Any]]] = defaultdict(list)
         self._targets = TargetWriter()
         self._offsets = b""
-        self._offset = (0.0, 0.0)  # the newest: when, and host time less stream time
+        self._offset = (0.0, 0.0)  # the newest clock offset: its time, and host less stream time
         self._next_offset_s = 0.0
         self._time_s = 0.0
 

@@ -7,8 +7,9 @@ import numpy as np
 from bcid.arrays import Bools, Floats, Ints
 from bcid.errors import InputError
 
-MAX_GAP_VALUES = 2**26  # lost samples times channels: 4.6 hours of 16 channels at 250 Hz
-_BRIDGED_S = 0.5
+# This limits lost samples times channels. It is 4.6 hours of 16 channels at 250 Hz.
+MAX_GAP_VALUES = 2**26
+_BRIDGED_S = 0.5  # A series is always interpolated across a step this short.
 
 
 def spread(path: Path, indices: Ints, values: Floats) -> Floats:

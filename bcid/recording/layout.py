@@ -1,4 +1,4 @@
-"""What a session folder and its XDF hold. docs/contributor/formats.md specifies them."""
+"""The layout of a session folder and its XDF. docs/contributor/formats.md specifies it."""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -14,7 +14,8 @@ MODEL_FILE = "decoder.model"
 LATER_MODEL_FILE = "decoder-{}.model"  # numbered from 2, for each refit that a session took
 SUMMARY_FILE = "summary.json"
 
-STEP_COLUMNS = ("quality", "on_time", "latency_ms")  # then the model's outputs, then the signals
+# In the Decisions stream, the model's outputs and then the engine's signals follow these.
+STEP_COLUMNS = ("quality", "on_time", "latency_ms")
 COMMAND_COLUMNS = ("rpm", "pulse", "pulse_at_s")
 TELEMETRY_COLUMNS = ("state", "setpoint_rpm", "measured_rpm", "duty", "pulses")
 NO_PULSE, PULSE, SHAM_PULSE = range(3)
@@ -22,7 +23,7 @@ STATE_NUMBERS = {name: number for number, name in enumerate(STATES)}
 
 
 class Stream(IntEnum):
-    """In the order of writing, so a cut file never has a decision without its causes."""
+    """The streams, in the order of writing. A cut file thus has the causes of every decision."""
 
     EEG = 1
     Journal = 2
@@ -77,7 +78,7 @@ def _describe(
         "source_id": "bcid",
         "desc": {
             "channels": {"channel": [{"label": label, "unit": unit} for label in labels]},
-            # Stops readers from smoothing the time stamps over a gap.
+            # This stops readers from smoothing the time stamps over a gap.
             "synchronization": {"can_drop_samples": "true"},
         },
     }

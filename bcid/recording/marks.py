@@ -1,4 +1,4 @@
-"""How an export says what its format has no place for, and how a reader takes that back."""
+"""The marks with which an export stores gaps, awkward names and the amplifier's polarity."""
 
 import re
 from urllib.parse import quote, unquote
@@ -7,10 +7,10 @@ from bcid.delimited import cells
 from bcid.files import inert
 from bcid.recording.recording import Recording
 
-GAP = "BAD_gap"  # MNE leaves out whatever is marked BAD
-PADDING = "BAD_ACQ_SKIP"  # MNE's own name for it
-NO_VALUE = "no_value"  # in a channel that is no signal, such as a hop without a decision
-EXTRA = "not a signal"  # in place of the amplifier's description
+GAP = "BAD_gap"  # MNE leaves out whatever is marked BAD.
+PADDING = "BAD_ACQ_SKIP"  # This is MNE's own name for padding.
+NO_VALUE = "no_value"  # It marks a missing value in an extra, such as a hop with no decision.
+EXTRA = "not a signal"  # An extra has this in place of the amplifier's description.
 _ESCAPED = "escaped~"
 
 
@@ -43,7 +43,7 @@ def describe_amplifier(recording: Recording) -> str:
 
 
 def read_amplifier(text: str) -> tuple[bool | None, float | None]:
-    """Whether the signal is inverted, and its full scale."""
+    """Return whether the signal is inverted, and its full scale, or None for each if unknown."""
     match = re.search(r"polarity=(\w+) full_scale_uv=(\d+(?:\.\d+)?)?", text)
     if not match:
         return None, None

@@ -1,4 +1,4 @@
-"""What a recording notes of its origin, so that `verify` knows what to expect."""
+"""The digests of a session's machine and model, which tell `verify` what to expect."""
 
 import hashlib
 import platform
@@ -12,7 +12,7 @@ from bcid.files import read_bytes
 
 
 def fingerprint() -> str:
-    """Equal where floating-point results are equal to the last bit."""
+    """Return a digest that two machines share if their floating-point results are identical."""
     cpu = Path("/proc/cpuinfo")
     lines = cpu.read_text().splitlines() if cpu.exists() else []
     kind = sorted({line for line in lines if line.startswith(("model name", "flags", "Features"))})

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from bcid.loop.records import Record, Samples
 from bcid.recording.encoder import Encoder
 
-FLUSH_S = 0.1  # a full disk shows only at the next write; docs/safety.md derives the bounds
+FLUSH_S = 0.1  # A full disk shows only at the next write. docs/safety.md derives the bounds.
 STALLED_S = 2.0
 _CLOSE_S = 10.0
 _MOVED = "Its file or folder was deleted, moved or replaced during the session."
@@ -38,7 +38,7 @@ class Disk(Protocol):
 
 
 class SyncedFile:
-    """A new file. It refuses to be an existing one."""
+    """A new file that is synced to the disk after each write. An existing path is refused."""
 
     def __init__(self, path: Path) -> None:
         self._fd = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | os.O_CLOEXEC, 0o666)
@@ -48,7 +48,7 @@ class SyncedFile:
         sync_folder(path.parent)
 
     def append(self, data: bytes) -> None:
-        """After a failure the file is as it was, so the same bytes can be tried again."""
+        """Append the bytes. A failure leaves the file as it was, so they can be tried again."""
         self._moved = self._moved or not self._is_in_place()
         written = 0
         try:
@@ -75,9 +75,10 @@ class SyncedFile:
 
 
 class Spool:
-    """A Log that never drops. It stays bounded because `problem` stops the session.
+    """A queue of records on their way to the disk, which never drops one.
 
-    Whoever runs it calls `collect` and then `write`, every FLUSH_S.
+    It stays bounded because a `problem` stops the session. Its owner calls `collect` and then
+    `write`, every FLUSH_S.
     """
 
     def __init__(
@@ -103,7 +104,7 @@ class Spool:
 
     @property
     def failed_at_once(self) -> bool:
-        """Whether the disk failed before it took any sample."""
+        """True if the disk failed before any sample was written."""
         return self._error not in (None, _MOVED) and not self._saved_samples
 
     def collect(self) -> None:
@@ -125,7 +126,7 @@ class Spool:
         self._writing_since_s = None
 
     def close(self, summary: dict[str, Any]) -> str | None:
-        """Write what is left. Returns what went wrong with that, if anything."""
+        """Write the remaining records and the summary. Return the error, if that fails."""
         self.collect()
         self._unwritten += self._encoder.end(summary)
         self.write()

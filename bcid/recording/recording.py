@@ -13,10 +13,10 @@ from bcid.protocols.cue import Cue
 from bcid.recording import pieces
 from bcid_drivers.source import StreamInfo
 
-ANONYMOUS = "anonymous"  # the daemon's participant until one is chosen
-MARK_PREFIX = "mark:"  # sets a mark apart from a cue, or from another event of bcid's own
-MARKER_S = 0.1  # an event this short only marks an onset, as a trigger's pulse does
-TRIAL_S = 4.0  # the length of a trial of cued therapy, and of any whose event only marks its onset
+ANONYMOUS = "anonymous"  # This is the daemon's participant until one is chosen.
+MARK_PREFIX = "mark:"  # This sets a mark apart from a cue, or from another of bcid's events.
+MARKER_S = 0.1  # An event this short only marks an onset, as a trigger's pulse does.
+TRIAL_S = 4.0  # A trial lasts this long in cued therapy, or if its event only marks its onset.
 
 
 class Event(NamedTuple):
@@ -27,31 +27,33 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class Recording:
-    """Row i of `samples_uv` is at i / `rate_hz` seconds. A lost sample is a row of NaN.
+    """The samples and events of a recording, on an even grid of time.
 
-    The samples are a NumPy array. Only inside the commands that stream a session are they a lazy
-    array, which `bcid.recording.pieces` describes.
+    Row i of `samples_uv` is at i / `rate_hz` seconds. A lost sample is a row of NaN.
     """
 
     path: Path
-    samples_uv: Floats  # (samples, channels), unfiltered, with the polarity that the file has
+    # The shape is (samples, channels). The samples are unfiltered, with the file's own polarity.
+    # From `open_recording`, but never from `bcid.read`, they may be a lazy array: see `pieces`.
+    samples_uv: Floats
     rate_hz: float
     channels: tuple[str, ...]
     events: tuple[Event, ...] = ()
-    inverted: bool | None = None  # None where the file does not say
+    inverted: bool | None = None  # True if the wiring inverts the EEG; None if that is unknown
     full_scale_uv: float | None = None
-    protocol: str | None = None  # this and `cues` only in bcid's own recordings
+    protocol: str | None = None  # Only bcid's own recordings have a protocol and cues.
     cues: tuple[Cue, ...] = ()
     resampled_from_hz: float | None = None
-    extras: tuple[str, ...] = ()  # channels that are no amplifier's, in units of their own
-    start_s: float = 0.0  # what the file's own time column says at row 0
-    # When a decoder had the pedals turn. A rest trial that was answered has one of no length.
+    extras: tuple[str, ...] = ()  # the channels that no amplifier measured, in their own units
+    start_s: float = 0.0  # the time of row 0 in the file's own time column
+    # These are the start and end of each bout of pedalling that a decoder caused.
+    # A rest trial that was answered has a bout of no length.
     bouts_s: tuple[tuple[float, float], ...] = ()
     bads: tuple[str, ...] = ()  # channels that the file marks as bad
-    non_eeg: Mapping[str, str] = field(default_factory=dict)  # their stated types, such as "eog"
-    simulated: bool = False  # this and `participant` are known only for bcid's own recordings
+    non_eeg: Mapping[str, str] = field(default_factory=dict)  # channel to stated type, as "eog"
+    simulated: bool = False  # This and `participant` are known only for bcid's own recordings.
     participant: str = ""
-    rate_in_doubt: bool = False  # Its time stamps contradict the rate, or only roughly give it.
+    rate_in_doubt: bool = False  # The time stamps contradict the rate, or only roughly give it.
     marks: frozenset[str] = frozenset()  # the events that an operator or another program marked
 
     def __repr__(self) -> str:
@@ -116,7 +118,7 @@ class Recording:
         return np.array([event.onset_s for event in self.events if event.name == name])
 
     def crop(self, start_s: float, stop_s: float) -> "Recording":
-        """That stretch, with the events that start in it, and times counted from its start."""
+        """Return this stretch and the events that start in it, with times from its start."""
         start = max(0, round(start_s * self.rate_hz))
         samples = self.samples_uv[start : round(min(stop_s, self.duration_s) * self.rate_hz)]
         start_s = start / self.rate_hz
@@ -140,7 +142,7 @@ class Recording:
         return replace(self, events=tuple(sorted(events)), marks=marks)
 
     def as_cues(self) -> tuple[Cue, ...]:
-        """What the person was shown: our own cues, or else the file's events."""
+        """Return the cues that the person was shown: bcid's own, or else the file's events."""
         return self.cues or tuple(
             Cue(event.name, event.onset_s, event.duration_s, text=event.name)
             for event in sorted(self.events)

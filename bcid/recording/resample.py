@@ -12,7 +12,7 @@ from bcid.recording import pieces
 from bcid.recording.recording import Recording
 from bcid.recording.survey import Survey
 
-_HALF_TAPS = 10  # resample_poly's filter reaches this many samples of the slower rate each way
+_HALF_TAPS = 10  # resample_poly's filter reaches this many samples of the slower rate each way.
 
 
 def resample(recording: Recording, rate_hz: float, causal: bool = False) -> Recording:

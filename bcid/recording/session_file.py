@@ -34,7 +34,7 @@ _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError,
 class Table(NamedTuple):
     """The rows of a stream of numbers."""
 
-    times_s: Floats  # on the sample clock
+    times_s: Floats  # the time of each row, on the sample clock
     values: Floats  # (rows, columns)
     columns: tuple[str, ...]
     units: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""Streams from other devices, such as joint angles, as further streams of a session's XDF."""
+"""Writing other devices' streams, such as joint angles, into a session's XDF."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class _Written(NamedTuple):
 
 
 class TargetWriter:
-    """A stream may appear at any time, so its header goes just before its first samples."""
+    """Encodes targets. A stream may start at any time, so its header precedes its first samples."""
 
     def __init__(self) -> None:
         self._written: dict[TargetInfo, _Written] = {}

@@ -41,10 +41,10 @@ class Verdict:
     hops: int
     commands: int
     tolerance: float
-    complete: bool  # the session ended properly; if not, what it has is checked
-    mismatch: str | None
-    remedy: str | None  # for the mismatch
-    recorded_with: str  # the version of bcid
+    complete: bool  # The session ended properly. If not, the part on the disk is checked.
+    mismatch: str | None  # a sentence on the first difference, if there is one
+    remedy: str | None  # what to do about the mismatch
+    recorded_with: str  # the version of bcid that recorded the session
     releases_differ: str | None  # how today's rules would have decided otherwise, if they would
 
     @property

@@ -1,4 +1,4 @@
-"""The bytes of XDF 1.0. No library writes this format."""
+"""Writing the chunks of XDF 1.0. No library writes this format."""
 
 import struct
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ from bcid.arrays import Floats
 MAGIC = b"XDF:"
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
 BOUNDARY_ID = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
-STAMPED = 8  # the byte before a sample: it carries a time stamp of this size
+STAMPED = 8  # This byte before a sample says that it has a time stamp of eight bytes.
 
 
 def file_header() -> bytes:
@@ -20,7 +20,7 @@ def file_header() -> bytes:
 
 
 def stream_header(stream_id: int, info: Mapping[str, Any]) -> bytes:
-    """In `info`, a mapping nests and a list repeats its tag."""
+    """Return a stream's header. In `info`, a mapping nests XML tags and a list repeats one."""
     return _stream_chunk(STREAM_HEADER, stream_id, _xml(info))
 
 
@@ -49,7 +49,7 @@ def clock_offset(stream_id: int, time_s: float, offset_s: float) -> bytes:
 
 
 def boundary() -> bytes:
-    """Readers search for this to find their footing after damage."""
+    """Return a boundary chunk, which readers search for to continue after damage."""
     return _chunk(BOUNDARY, BOUNDARY_ID)
 
 

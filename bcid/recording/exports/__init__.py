@@ -6,7 +6,7 @@ from bcid.errors import InputError
 from bcid.recording.readers.contents import Contents
 from bcid.tables import look_up
 
-# Each is called as `write(contents, path)`, and returns what it could not keep.
+# Each is called as `write(contents, path)`, and returns warnings of what it could not keep.
 WRITERS = {
     ".bdf": "bcid.recording.exports.bdf:write",
     ".fif": "bcid.recording.exports.fif:write",
@@ -27,6 +27,6 @@ def check_destination(path: Path, overwrite: bool) -> None:
 
 
 def export_file(contents: Contents, path: Path, overwrite: bool = False) -> list[str]:
-    """Write the file whole or not at all. Returns warnings."""
+    """Write the file whole or not at all, and return any warnings."""
     check_destination(path, overwrite)
     return look_up(WRITERS, path.suffix.lower(), "format")(contents, path)

@@ -1,4 +1,4 @@
-"""Events and missing values as the annotations of BDF and FIF."""
+"""Turning events and missing values into the annotations of BDF and FIF."""
 
 import re
 from collections.abc import Sequence

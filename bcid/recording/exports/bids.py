@@ -1,4 +1,4 @@
-"""EEG-BIDS through mne-bids, around our own BDF."""
+"""Exporting EEG-BIDS: bcid writes the BDF, and mne-bids the files around it."""
 
 import re
 import shutil
@@ -35,7 +35,7 @@ class Entities(NamedTuple):
 def export_bids(
     contents: Contents, root: Path, entities: Entities, overwrite: bool = False
 ) -> tuple[Path, list[str]]:
-    """Start a data set or add to one. Returns the recording's path in it, and warnings."""
+    """Start a data set or add to one. Return the recording's path in it, and warnings."""
     if "eeg" not in channel_types(contents):
         raise InputError(f"{contents.recording.path} holds no EEG.", "Export .csv instead.")
     place = _place(contents, entities)
@@ -106,7 +106,7 @@ def _earlier_files(recording: Path) -> list[Path]:
 
 
 def _copy_lists(root: Path, stage: Path, subject: str) -> None:
-    """The lists that gain a line. A participant who is listed already keeps the lab's entry."""
+    """Stage the tables that gain a line. A participant who is listed keeps the lab's entry."""
     lists = list(root.glob(f"sub-{subject}/**/*_scans.tsv"))
     if (root / _PARTICIPANTS).exists() and not _is_listed(root, subject):
         lists.append(root / _PARTICIPANTS)
@@ -152,7 +152,7 @@ def _write(contents: Contents, source: Path, place: Any, root: Path) -> None:
 
 
 def _sidecar(contents: Contents) -> dict[str, Any]:
-    """mne-bids guesses the maker from the file's format."""
+    """Return the sidecar's fields to correct. mne-bids guesses a maker from the file's format."""
     told = [f"Exported by bcid from {contents.format}."]
     if contents.recording.inverted:
         told.append("The wiring inverts the EEG, and the samples keep that sign.")
@@ -160,7 +160,7 @@ def _sidecar(contents: Contents) -> dict[str, Any]:
 
 
 def _publish(stage: Path, root: Path, recording: Path) -> None:
-    """Nothing is left to do but rename. The lists at the top go last."""
+    """Move the staged files into the data set by renaming, with the top-level tables last."""
     if not root.exists():
         stage.rename(root)
         return

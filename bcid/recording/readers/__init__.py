@@ -1,4 +1,4 @@
-"""The one door through which every command reads a recording."""
+"""Reading a recording of any format. Every command reads through this module."""
 
 import sys
 from dataclasses import replace
@@ -33,12 +33,12 @@ _NEVER_S = 1e13
 
 
 def is_raw(source: object) -> bool:
-    """Return whether this is MNE's Raw. None can exist unless MNE has been imported."""
+    """Return whether this is MNE's Raw. No Raw can exist unless MNE has been imported."""
     return "mne" in sys.modules and isinstance(source, sys.modules["mne"].io.BaseRaw)
 
 
 def source_path(source: Any) -> Path:
-    """Return the path that a path, a Recording or MNE's Raw goes by."""
+    """Return the path that stands for a path, a Recording or MNE's Raw in messages."""
     if is_raw(source):
         return Path(next(filter(None, source.filenames), "Raw"))
     return source.path if isinstance(source, Recording) else source
@@ -68,12 +68,12 @@ def open_contents(source: Path | Recording, options: ReadOptions) -> Contents:
     """Do as `read_contents` does, but leave a session's samples on the disk, in a lazy array."""
     path = source_path(source)
     kind, contents = _open(source, options)
-    if options.markers and kind != "table":  # a table's markers may be text
+    if options.markers and kind != "table":  # The table reader takes markers, even as text.
         contents = markers.take_marker_channel(contents, options.markers)
     contents = stated_rate.corrected(contents, options.rate_hz)
     _check(contents.recording)
     contents = units.convert(units.find_extras(contents), options)
-    if isinstance(source, Recording):  # its first reading gave the warnings about its unit
+    if isinstance(source, Recording):  # Its first reading gave the warnings about its unit.
         contents = replace(contents, warnings=())
     if options.events_file:
         beside = str(options.events_file).replace("{}", str(path.parent / path.stem))

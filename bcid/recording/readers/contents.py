@@ -1,4 +1,4 @@
-"""What a reader finds in a file."""
+"""The result that every reader returns."""
 
 from dataclasses import dataclass
 
@@ -9,15 +9,18 @@ from bcid.recording.session_file import SessionFile
 
 @dataclass(frozen=True)
 class Contents:
-    """A reader leaves the numbers in the file's units; the door converts them."""
+    """A recording, with what else is known of its file.
+
+    A reader leaves the numbers in the file's units, and `open_contents` converts them.
+    """
 
     format: str
     recording: Recording
-    units: tuple[str, ...]  # one per channel; empty where the file does not say
-    warnings: tuple[str, ...] = ()  # what may be wrong, for every command to show
-    notes: tuple[str, ...] = ()  # how the file was understood, for `bcid info`
+    units: tuple[str, ...]  # each channel's unit, which is empty if the file states none
+    warnings: tuple[str, ...] = ()  # possible faults of the file, which every command shows
+    notes: tuple[str, ...] = ()  # remarks on how the file was read, which `bcid info` shows
     stamps: tuple[Ints, Floats] | None = None  # each row's index, and its time in the file
-    session: SessionFile | None = None  # if it is one of ours
+    session: SessionFile | None = None  # This is set only for a session that bcid recorded.
 
 
 def numbered_channels(count: int) -> tuple[str, ...]:

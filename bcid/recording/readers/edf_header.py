@@ -1,4 +1,4 @@
-"""What the header of an EDF or BDF file says and MNE does not pass on."""
+"""Reading the fields of an EDF or BDF header that MNE does not pass on."""
 
 import re
 from pathlib import Path
@@ -11,11 +11,11 @@ _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 
 class EdfHeader(NamedTuple):
     may_have_gaps: bool
-    seconds: float  # negative if the writer never filled it in
+    seconds: float  # the stated duration, which is negative if the writer never filled it in
     units: list[str]
     transducers: list[str]
     mixed_rates: bool
-    clock_speed: float  # the time by the records' stamps, over the time by their stated length
+    clock_speed: float  # the duration by the records' time stamps, divided by the stated duration
 
 
 def read_edf_header(path: Path) -> EdfHeader:
@@ -44,7 +44,10 @@ def read_edf_header(path: Path) -> EdfHeader:
 
 
 def _clock_speed(path: Path, sizes: list[int], notes: int, record_s: float) -> float:
-    """Compare the stamps of the first and last records. `sizes` are the signals' bytes."""
+    """Return `clock_speed`, from the time stamps of the first and last records.
+
+    `sizes` gives each signal's bytes in a record, and `notes` is the annotation signal's number.
+    """
     start, stamps_s = 256 * (len(sizes) + 1), []
     last = (path.stat().st_size - start) // sum(sizes) - 1
     with reading(path) as file:

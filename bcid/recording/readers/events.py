@@ -1,4 +1,4 @@
-"""Events from a table of their own, such as a typed list of onsets or a BIDS events.tsv."""
+"""Reading events from a table of their own, such as a typed list of onsets or a BIDS events.tsv."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -24,7 +24,7 @@ _ADD_HEADER = "Start it with a header such as onset_s,duration_s,name."
 
 
 def read_events(path: Path, rate_hz: float | None = None) -> tuple[Event, ...]:
-    """In order of time. `rate_hz` is needed only for onsets that are sample numbers."""
+    """Return the events in order of time. `rate_hz` is needed only if onsets are samples."""
     sheet = read_sheet(path)
     texts = [column for column in range(sheet.width) if not sheet.is_numeric(column)]
     onsets_s = _onsets_s(sheet, texts, rate_hz)
@@ -71,7 +71,7 @@ def _durations_s(sheet: Sheet, onsets_s: Floats) -> Floats:
 
 
 def add_events(contents: Contents, path: Path) -> Contents:
-    """Onsets are on the file's own clock if they fit that; else they count from its start."""
+    """Add a table's events, on the recording's own clock if they fit it, else from its start."""
     recording = contents.recording
     events = read_events(path, recording.rate_hz)
     onsets_s = np.array([event.onset_s for event in events])

@@ -13,7 +13,7 @@ _OPENVIBE_COLUMNS = ("Event Id", "Event Date", "Event Duration")
 
 
 def join(parts: Sequence[str]) -> str:
-    """Several events in one of our cells. A bar within a name is doubled."""
+    """Join several events' texts into one cell of an export. A bar within a name is doubled."""
     return " | ".join(part.replace("|", "||") for part in parts)
 
 
@@ -22,7 +22,7 @@ def _split(cell: str) -> list[str]:
 
 
 def find_columns(sheet: Sheet) -> tuple[int, ...]:
-    """Those of the names, the onsets and the durations; none if the table has no such list."""
+    """Return the columns of the events' names, onsets and durations, or () if there are none."""
     for names in (OUR_COLUMNS, _OPENVIBE_COLUMNS):
         if all(sheet.find(name) is not None for name in names):
             return tuple(map(sheet.column, names))

@@ -1,4 +1,4 @@
-"""Events from a column or channel of markers."""
+"""Reading events from a column or channel of markers."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -24,7 +24,7 @@ def is_marker_name(name: str) -> bool:
 
 
 def looks_like_markers(values: np.ndarray) -> bool:
-    """Return whether the values mostly rest, where a signal changes with nearly every sample."""
+    """Return whether the values seldom change. A signal changes with nearly every sample."""
     if values.dtype != object:
         values = np.nan_to_num(values)
     return bool(np.count_nonzero(values[1:] != values[:-1]) <= max(_FEW_CHANGES, 0.3 * len(values)))
@@ -38,9 +38,9 @@ def is_counter(values: Floats) -> bool:
 
 
 def marker_events(markers: np.ndarray, indices: Ints, rate_hz: float) -> list[Event]:
-    """An event wherever the marker changes to something other than 0 or nothing.
+    """Return an event wherever the marker changes to something other than 0 or nothing.
 
-    It lasts as long as the marker is held, or has no duration if that is a single sample.
+    An event lasts as long as the marker is held, or has no duration if that is a single sample.
     """
     if not len(markers):
         return []

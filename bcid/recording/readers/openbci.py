@@ -1,4 +1,4 @@
-"""Text files of the OpenBCI GUI, of every generation, and of BrainFlow."""
+"""Reading the text files of the OpenBCI GUI, of every generation, and of BrainFlow."""
 
 import re
 
@@ -31,7 +31,7 @@ def read(sheet: Sheet, found: Columns, options: ReadOptions) -> Contents:
     counted = timing.count_rows(counters.ravel(), _counter_period(counters, board))
     samples = samples[counted.rows]
     times_s = _times_s(sheet, found, stamps.ravel(), first)
-    if times_s is not None:  # a packet that was put back takes the stamp of the row before it
+    if times_s is not None:  # An early packet, now reordered, takes the previous row's time stamp.
         times_s = times_s[np.maximum.accumulate(counted.rows)]
     indices, other_hz = _place(counted, times_s, rate_hz)
     recording = Recording(
@@ -122,7 +122,7 @@ def _counter_period(counters: Floats, board: Board) -> int:
 
 
 def _full_scale_uv(board: Board, samples: Floats) -> float | None:
-    """The files do not hold the gain: assume the default, unless the signal exceeds its range."""
+    """Return the full scale at the default gain if the signal fits it. The files state no gain."""
     if not re.search("cyton|ganglion", board.name, re.IGNORECASE):
         return None
     limit_uv = _GANGLION_FULL_SCALE_UV if board.channels == 4 else units.full_scale_uv(None)

@@ -20,15 +20,15 @@ from bcid.recording.readers import timing
 class Board(NamedTuple):
     name: str
     channels: int
-    rate_hz: float  # 0 if the file does not tell
+    rate_hz: float  # This is 0 if the file does not give the rate.
 
 
 class Columns(NamedTuple):
     format: str
     board: Board
-    counter: int  # The channels follow it.
-    stamp: int | None = None  # of Unix time
-    clock: int | None = None  # of the time of day
+    counter: int  # the column of the packet counter, which the channels follow
+    stamp: int | None = None  # the column of Unix time
+    clock: int | None = None  # the column of the time of day
 
 
 GUI, BRAINFLOW, SD_CARD = "OpenBCI GUI", "BrainFlow-RAW", "Converted SD card"
@@ -38,7 +38,8 @@ _BY_CHANNELS = {board.channels: board for board in (_DAISY, _CYTON, _GANGLION)}
 # In BrainFlow's rows, the distance from the counter to the time stamp tells the board.
 _BY_STAMP_COLUMN = {22: _CYTON, 30: _DAISY, 13: _GANGLION, 23: Board("Ganglion WiFi", 4, 1600.0)}
 _AUXILIARY = 3  # The GUI wrote this many values after the channels, before it used BrainFlow.
-_LAST_COUNTS = {4: (199, 200), 8: (255,), 16: (127, 254, 255)}  # by the number of channels
+# These are the values at which a counter wraps, for each number of channels.
+_LAST_COUNTS = {4: (199, 200), 8: (255,), 16: (127, 254, 255)}
 _LEADING = 4  # The counter is among this many first columns.
 
 
@@ -52,7 +53,7 @@ def find_columns(sheet: Sheet) -> Columns | None:
     if _says(sheet, r"^\W*obci data log"):  # The card gets 250 samples a second, even of a Daisy.
         board = _DAISY if sheet.width - found.counter > _DAISY.channels else _CYTON
         return found._replace(format=SD_CARD, board=board._replace(rate_hz=250.0))
-    older = found.clock and found.stamp and found.clock < found.stamp  # The GUI 4 wrote it so.
+    older = found.clock and found.stamp and found.clock < found.stamp  # GUI 4 used this order.
     if found.stamp and found.stamp - found.counter in _BY_STAMP_COLUMN and not older:
         bare = not sheet.names and sheet.width - found.stamp <= 2
         if bare or (counter is not None and _has_spare_column(sheet, found)):
@@ -105,7 +106,10 @@ def _count_values(sheet: Sheet, found: Columns) -> int:
 
 
 def _has_spare_column(sheet: Sheet, found: Columns) -> bool:
-    """BrainFlow leaves some auxiliary columns unused, where another amplifier has electrodes."""
+    """Return whether an auxiliary column is constant, as BrainFlow's unused ones are.
+
+    Another amplifier's table of the same width has electrodes in those columns.
+    """
     assert found.stamp
     first = found.counter + 1 + _BY_STAMP_COLUMN[found.stamp - found.counter].channels
     return any(np.ptp(sheet.first_numbers(at)) == 0 for at in range(first, found.stamp))
@@ -124,7 +128,7 @@ def _untitled_gui(sheet: Sheet, found: Columns) -> Columns | None:
     if not (wraps or (found.clock and values == board.channels + _AUXILIARY)):
         return None
     if board is _DAISY and not timed and np.nanmax(counters) == 255 and 2 not in np.diff(counters):
-        board = board._replace(rate_hz=0.0)  # The SD card counts so too, at twice the radio's rate.
+        board = board._replace(rate_hz=0.0)  # It may be an SD file, at twice the radio's rate.
     return found._replace(board=board)
 
 

@@ -1,4 +1,4 @@
-"""The hexadecimal files that a Cyton writes to its SD card."""
+"""Reading the hexadecimal files that a Cyton writes to its SD card."""
 
 import io
 import re
@@ -17,12 +17,12 @@ from bcid.recording.readers.options import ReadOptions
 from bcid.recording.recording import Recording
 from bcid_drivers import cyton
 
-# A counter, 8 or 16 counts, and now and then three auxiliary values.
-_COUNTS = ",[0-9A-Fa-f]{6}" * 8  # spelt out, which matches faster than a repeated group
+# A row holds a counter, 8 or 16 counts, and sometimes three auxiliary values.
+_COUNTS = ",[0-9A-Fa-f]{6}" * 8  # Spelt out, this matches faster than a repeated group.
 ROW = re.compile(rf"([0-9A-Fa-f]{{2}}{_COUNTS}(?:{_COUNTS})?)(?:,[0-9A-Fa-f]{{4}}){{0,3}},?")
 _STAMP = re.compile(r"[0-9A-F]{8}", re.IGNORECASE | re.ASCII)  # milliseconds, after %START or %STOP
 _FOOTER = "%Total time"
-_ERASED = "\0\ufffd \t\r\n"  # the file is made at full size beforehand
+_ERASED = "\0\ufffd \t\r\n"  # The Cyton makes the file at full size, so these fill its end.
 
 
 def read(path: Path, options: ReadOptions) -> Contents:
@@ -49,7 +49,7 @@ def read(path: Path, options: ReadOptions) -> Contents:
 
 
 def _read_rows(path: Path) -> tuple[np.ndarray, dict[int, int], int]:
-    """The rows as bytes, the pause before any that follows a restart, and how many are damaged."""
+    """Return the rows as bytes, each restart's pause by its row, and the count of bad lines."""
     packed, size, damaged = bytearray(), 0, 0
     stamps_ms: dict[int, list[int]] = {}
     for line in _read_lines(path):

@@ -27,7 +27,7 @@ _HEADERS = {".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".amrk": (".ahdr",)
 
 
 def identify(path: Path) -> tuple[Path, str]:
-    """The file to read, and its format: a key of READERS."""
+    """Return the file to read, and its format as a key of READERS."""
     if not path.exists():
         raise InputError(f"There is no {path}.", "Check the path.")
     path = find_xdf(path)

@@ -36,9 +36,10 @@ def place_at_rate(times_s: Floats, rate_hz: float) -> Placed:
 def with_long_gaps(
     indices: Ints, times_s: Floats, rate_hz: float, wrap: int = 0
 ) -> tuple[Ints, float | None]:
-    """Add the gaps that bursty time stamps show. Also return their rate, if it is another.
+    """Add the gaps that bursty time stamps show. Also return their rate, if that differs.
 
-    A rate that is far too high makes a gap of every burst, so frequent gaps do not explain it.
+    A stated rate that is far too high makes every burst look like a gap, so frequent gaps are
+    taken as a sign of a wrong rate and are not added.
     """
     other_hz = other_rate_hz(indices, times_s, rate_hz)
     if other_hz == 0:  # A spreadsheet has rounded the time stamps.

@@ -1,4 +1,4 @@
-"""Recordings that are tables: OpenViBE's, our own exports, and any plain CSV or TSV."""
+"""Reading recordings that are tables: OpenViBE's, bcid's exports, and any plain CSV or TSV."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ from bcid_drivers.units import find_unit
 
 _MOST_CHANNELS = 400  # No amplifier has more, so a wider table with few rows is transposed.
 _SURE_COUNTER_ROWS = 20
-_RATE = "sampling rate"  # OpenViBE 1 has this column, filled in its first row
+_RATE = "sampling rate"  # OpenViBE 1 has this column, with a value in its first row.
 _NO_SIGNALS = (
     *("index", "sample", "samples", "sample index", "sample number", "counter", "frame", "epoch"),
     *(

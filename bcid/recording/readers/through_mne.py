@@ -1,4 +1,4 @@
-"""The formats that MNE reads, and MNE's Raw."""
+"""Reading MNE's Raw, and the file formats that MNE reads."""
 
 import re
 import warnings
@@ -32,7 +32,7 @@ _SUFFIXES |= {"BrainVision": ".vhdr", "EEGLAB": ".set"}
 # MNE converts these units of an EDF, and leaves the numbers of any other as they are.
 _CONVERTED = {"uV": "uV", "µV": "uV", "\x83\xcaV": "uV", "mV": "mV"}
 _NON_EEG = ("eog", "ecg", "emg", "bio", "resp")  # MNE's types for other voltages of the body
-_TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's status in the higher ones
+_TRIGGER_BITS = 0xFFFF  # BioSemi keeps the amplifier's status in the higher bits.
 
 
 def read(path: Path, options: ReadOptions) -> Contents:
@@ -51,7 +51,7 @@ def read_raw(raw: Any, options: ReadOptions) -> Contents:
     kind = {".edf": "EDF", ".bdf": "BDF"}.get(path.suffix.lower(), "Raw")
     with _refusing(path, kind):
         contents = _from_raw(path, kind, raw)
-        if kind != "Raw" and path.is_file():  # MNE drops the header's units and polarity
+        if kind != "Raw" and path.is_file():  # MNE drops the header's units and polarity.
             in_file = [montage.key(name) for name in _open(path, kind).ch_names]
             signals = [
                 in_file.index(key) if key in in_file and unit == "V" else None
@@ -70,7 +70,7 @@ def _refusing(path: Path, kind: str) -> Iterator[None]:
             yield
     except InputError:
         raise
-    except Exception as error:  # MNE raises whatever its parsers trip over
+    except Exception as error:  # MNE's parsers raise errors of every type.
         why = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(
             f"Cannot read {path} as {kind} ({why}).",
@@ -113,7 +113,7 @@ def _suffix(path: Path, kind: str) -> str:
 
 @contextmanager
 def _named_as(path: Path, suffix: str) -> Iterator[Path]:
-    """MNE goes by the suffix, so a misnamed file is read through a link among its neighbours."""
+    """Yield the path, or a link to it with this suffix, since MNE tells formats by suffix."""
     if path.name.endswith((suffix, ".fif.gz")):
         yield path
         return
@@ -160,7 +160,7 @@ def _from_raw(path: Path, kind: str, raw: Any) -> Contents:
 
 
 def _apply_annotations(raw: Any, samples: np.ndarray) -> tuple[tuple[Event, ...], int]:
-    """Blank what is marked as missing. Returns the other events, and the rows before padding."""
+    """Set the values marked as missing to NaN. Return the events, and the rows without padding."""
     events, rows, rate_hz = [], len(samples), raw.info["sfreq"]
     notes = raw.annotations
     for onset_s, duration_s, name, channels in zip(

@@ -1,4 +1,4 @@
-"""The rate and the gaps of a table, from its time column."""
+"""Finding the rate and the gaps of a table from its time column."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from bcid.errors import InputError
 from bcid.recording.readers import stated_rate, timing
 
 _NAMES = ("time", "times", "t", "timestamp", "timestamps", "elapsed time")
-_SLOWEST_UNSTATED_HZ = 5.0  # below this, "time" is more likely milliseconds or a count
+_SLOWEST_UNSTATED_HZ = 5.0  # Below this rate, "time" is more likely milliseconds or a count.
 
 
 class Placement(NamedTuple):
@@ -24,7 +24,7 @@ class Placement(NamedTuple):
 
 
 def find_time(sheet: Sheet, rate_hz: float | None) -> tuple[int | None, float | None]:
-    """The time column, and the seconds in its unit if it names one."""
+    """Return the time column, and the length of its unit in seconds if the table names one."""
     if found := find_time_column(sheet, _NAMES):
         return found
     if (column := sheet.find("seconds", "sec")) is not None:
@@ -33,7 +33,7 @@ def find_time(sheet: Sheet, rate_hz: float | None) -> tuple[int | None, float | 
 
 
 def _first_column_is_time(sheet: Sheet, rate_hz: float | None) -> bool:
-    """Under any name or none, if it rises evenly and not as a row number does."""
+    """Return whether the first column, whatever its name, rises evenly and is no row number."""
     try:
         first = np.array([float(row.cells[0].replace(",", ".")) for row in sheet.layout.sample])
     except ValueError:
@@ -46,7 +46,7 @@ def _first_column_is_time(sheet: Sheet, rate_hz: float | None) -> bool:
 
 
 def place(sheet: Sheet, times: Floats, unit_s: float | None, rate_hz: float | None) -> Placement:
-    """`rate_hz`, if given, holds whatever the times say."""
+    """Place the rows on an even grid by their times. A given `rate_hz` overrides their rate."""
     _check(sheet, times)
     if len(times) < 2:
         if rate_hz is None:

@@ -1,4 +1,4 @@
-"""From counters and time stamps to each sample's place on an even grid.
+"""Finding each sample's index on an even grid of time, from counters and time stamps.
 
 Time stamps are of two kinds. Even ones come from the amplifier's clock and show every lost sample.
 Bursty ones say when a computer got the samples: these can be late but never early, so only a delay
@@ -14,15 +14,15 @@ from bcid.arrays import Floats, Ints
 from bcid.delimited import Sheet, cells
 from bcid.dsp.early_packets import rows_in_order
 
-SHORTEST_SEEN_GAP_S = 0.1  # among bursty time stamps
+SHORTEST_SEEN_GAP_S = 0.1  # Bursty time stamps cannot show a shorter gap.
 _CATCH_UP_S = 2.0
-_EVEN_WITHIN = 0.35  # of a sample
+_EVEN_WITHIN = 0.35  # An even time stamp may be off by this share of a sample period.
 COMMON_RATES_HZ = np.array([100, 125, 128, 160, 200, 250, 256, 500, 512, 1000, 1024, 2000, 2048])
 _DAY_S = 86_400.0
 
 
 def even_indices(times_s: Floats, period_s: float | None = None) -> Ints | None:
-    """None unless every step is a whole number of sample periods."""
+    """Return each row's index, or None unless every step is a whole number of sample periods."""
     steps = np.diff(times_s)
     if not len(steps):
         return np.zeros(len(times_s), np.int64)
@@ -40,7 +40,7 @@ def even_indices(times_s: Floats, period_s: float | None = None) -> Ints | None:
 
 
 def overall_period_s(times_s: Floats) -> float:
-    """The period over stretches long enough to even out bursts, leaving out those with a gap."""
+    """Return the sample period, over stretches that even out the bursts and have no gap."""
     reach = max(1, min(len(times_s) // 4, 2000))
     spans = times_s[reach:] - times_s[:-reach]
     if not len(spans):
@@ -51,13 +51,13 @@ def overall_period_s(times_s: Floats) -> float:
 
 
 def _burst_s(times_s: Floats, reach: int) -> float:
-    """The longest step that is usual: one that comes twice in every `reach` rows."""
+    """Return the longest usual step of the time stamps: one that comes twice in `reach` rows."""
     steps_s = np.sort(np.diff(times_s))
     return max(0.0, float(steps_s[-min(len(steps_s), 2 * len(times_s) // reach + 1)]))
 
 
 def nominal_rate_hz(rate_hz: float, samples: int, even: bool) -> float:
-    """The round figure that a measured rate stands for, if there is one."""
+    """Return the common or whole rate that a measured rate is close to, or else that rate."""
     nearest = float(COMMON_RATES_HZ[np.abs(COMMON_RATES_HZ - rate_hz).argmin()])
     if abs(nearest / rate_hz - 1) < (0.5 / samples if even else 0.02):
         return nearest
@@ -93,13 +93,13 @@ def with_lasting_delays(indices: Ints, times_s: Floats, rate_hz: float, wrap: in
     unusual = jumps_s > _burst_s(times_s, reach) + least_s if len(steps) else jumps_s > 0
     for row in np.flatnonzero((jumps_s > least_s) | ((jumps_s < -least_s) & (steps > 1))) + 1:
         if jumps_s[row - 1] > 0 and not unusual[row - 1] and unusual[row : row + reach].any():
-            continue  # an ordinary burst, just before the gap itself
+            continue  # This is an ordinary burst, just before the gap itself.
         # After a long stall, the backlog is more rows than are usual in that time.
         stop = max(row + reach, times_s.searchsorted(times_s[row] + _CATCH_UP_S))
         before, after = delays_s[max(start, row - reach) : row], delays_s[row:stop]
         if (shift_s := after.min() - before.min()) * np.sign(jumps_s[row - 1]) <= least_s:
             continue
-        if len(after) < reach and shift_s < _CATCH_UP_S:  # the file ends before it can catch up
+        if len(after) < reach and shift_s < _CATCH_UP_S:  # The file ends too soon to tell.
             continue
         missed = round(shift_s * rate_hz)
         if wrap and abs(missed - round(missed / wrap) * wrap) < least_s * rate_hz:
@@ -110,7 +110,7 @@ def with_lasting_delays(indices: Ints, times_s: Floats, rate_hz: float, wrap: in
 
 
 def burst_period_s(times_s: Floats) -> float:
-    """Return the step in which a typical moment lies, leaving out the steps over long gaps."""
+    """Return the time-weighted median step of the time stamps, leaving out long gaps."""
     steps_s = np.sort(np.maximum(np.diff(times_s), 0))
     steps_s = steps_s[: max(1, len(steps_s) - max(1, len(steps_s) // 1000))]
     return float(steps_s[np.searchsorted(steps_s.cumsum(), steps_s.sum() / 2)])
@@ -140,7 +140,7 @@ def _from_steps(steps: np.ndarray) -> Ints:
 
 
 def sampled_at_s(indices: Ints, times_s: Floats, rate_hz: float) -> Floats:
-    """When each row of the grid was sampled: a straight line through each unbroken stretch."""
+    """Return when each row of the grid was sampled, by a line fitted to each unbroken stretch."""
     breaks = np.flatnonzero(np.diff(indices) > 1) + 1
     smooth_s = times_s - times_s[0]
     for start, stop in zip([0, *breaks], [*breaks, len(indices)], strict=True):
@@ -151,13 +151,13 @@ def sampled_at_s(indices: Ints, times_s: Floats, rate_hz: float) -> Floats:
 
 
 def onsets_s(times_s: Floats, grid_s: Floats, rate_hz: float) -> Floats:
-    """From moments on the clock of `grid_s`, which may drift, to the recording's own time."""
+    """Convert times on the clock of `grid_s`, which may drift, to the recording's own time."""
     beyond_s = times_s - np.clip(times_s, grid_s[0], grid_s[-1])
     return np.interp(times_s, grid_s, np.arange(len(grid_s)) / rate_hz) + beyond_s
 
 
 def unix_unit_s(stamp: float) -> float | None:
-    """The unit of a time since 1970, told by its size; None if it is too small for one."""
+    """Return a Unix time's unit in seconds, judged by its size, or None if it is no Unix time."""
     return next((unit for unit in (1, 1e-3, 1e-6, 1e-9) if 1e9 < stamp * unit < 1e10), None)
 
 
@@ -174,7 +174,7 @@ def unix_column(sheet: Sheet) -> int | None:
 
 
 def clock_times_s(sheet: Sheet, column: int) -> Floats:
-    """Seconds from the first of a column of times such as 12:00:53.329, with or without a date."""
+    """Return the seconds since the first row, from times like 12:00:53.329, dated or not."""
     seconds = []
     for row, text in enumerate(sheet.texts(column)):
         try:

@@ -1,4 +1,4 @@
-"""Bringing voltages to microvolts, and doubting a unit that gives impossible ones."""
+"""Converting voltages to microvolts, and warning if their unit gives impossible values."""
 
 from dataclasses import replace
 
@@ -26,7 +26,7 @@ def full_scale_uv(gain: int | None) -> float:
 
 
 def find_extras(contents: Contents) -> Contents:
-    """A channel in a unit such as degrees is no signal, unless the file holds nothing else."""
+    """Mark channels in units such as degrees as extras, unless the file holds nothing else."""
     recording = contents.recording
     extras = tuple(
         name

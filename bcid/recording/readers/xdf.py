@@ -1,4 +1,4 @@
-"""XDF: our own sessions, and what LabRecorder gathered from any LSL streams."""
+"""Reading XDF: bcid's own sessions, and LabRecorder's recordings of any LSL streams."""
 
 from pathlib import Path
 

@@ -7,12 +7,16 @@ import numpy as np
 from bcid.arrays import Floats
 from bcid.recording.xdf_parser import XdfStream
 
-_RESET_S = 1.0  # an offset that jumps by this much belongs to another clock
+_RESET_S = 1.0  # An offset that jumps by this much belongs to another clock.
 _LATEST_S = 1e13
 
 
 def recorder_times_s(stream: XdfStream) -> Floats:
-    """Offsets are noisy, so each clock gets one robust line. A restart brings a new clock."""
+    """Return the stream's times on the recorder's clock.
+
+    The offsets are noisy, so one robust line is fitted to them, and a new one after the sender
+    restarts with another clock.
+    """
     times_s = np.clip(stream.times_s, -_LATEST_S, _LATEST_S)
     offsets = np.reshape(stream.offsets, (-1, 3)).astype(float)
     offsets = offsets[(np.abs(offsets) < _LATEST_S).all(axis=1)]
@@ -30,14 +34,17 @@ def recorder_times_s(stream: XdfStream) -> Floats:
 
 
 def _change(times_s: Floats, earliest: int, latest: int) -> int:
-    """The first row on the new clock: where the time stamps jump, between two measurements."""
+    """Return the first row on the new clock, where the time stamps jump between these rows."""
     start = max(0, earliest - 1)
     jumps_s = np.abs(np.diff(times_s[start : latest + 1]))
     return start + 1 + int(jumps_s.argmax()) if (jumps_s > _RESET_S).any() else latest
 
 
 def _offset_s(measured_s: Floats, offsets_s: Floats, times_s: Floats) -> Floats:
-    """The median of the slopes between measurements half the span apart, as in Theil's method."""
+    """Return the offset at these times, from a line fitted to the measured offsets.
+
+    Its slope is the median slope between measurements half the span apart, as in Theil's method.
+    """
     half = len(measured_s) // 2
     spans_s = measured_s[half:] - measured_s[: len(measured_s) - half]
     rises_s = offsets_s[half:] - offsets_s[: len(offsets_s) - half]
