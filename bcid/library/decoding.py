@@ -19,7 +19,6 @@ from bcid.library.values import PathLike, Settings, optional
 from bcid.recording.playback import Playback, answered, trial_playback
 from bcid.recording.readers import open_recording, source_path
 from bcid.recording.recording import Recording
-from bcid.recording.resample import resample as resample_recording
 
 
 class Decisions(dict[str, Floats]):
@@ -117,7 +116,9 @@ class Decoding:
             resample_hz = model.rate_hz
             remark(f"Resampling from {recording.rate_hz:g} to {resample_hz:g} Hz, as in training.")
         if resample_hz is not None:
-            recording = resample_recording(recording, resample_hz, causal=True)
+            from bcid.recording import resample as resampling  # SciPy's filters load slowly.
+
+            recording = resampling.resample(recording, resample_hz, causal=True)
         if cue is None:
             self._playback = Playback(recording, model, config)
         else:
