@@ -17,6 +17,7 @@ from bcid.recording.playback import play_trials
 from bcid.recording.recording import Event, Recording
 from bcid.training import DEFAULT_DECODER, train
 from bcid.training.options import Options
+from benchmarks.cued_baseline import baseline_delays_s, read_run
 from benchmarks.imagery import people, read, score
 
 REQUIRED = "at least 68% of imagery trials and at most 22% of rest trials, after at most 2.0 s"
@@ -53,13 +54,20 @@ def measure(decoder: str, paths: list[Path], imagery_events: tuple[str, ...]) ->
         imagery += [event.name != "T0" for event in trials[1:]]
         resting.append(in_unbroken_rest(model, path))
         aucs.append(score(play_trials(run, model, Config(), "T0")[0], run, imagery_events)["AUC"])
-    delays, imagery = np.array(delays), np.array(imagery)
+    return [*answers(np.array(delays), np.array(imagery)), np.mean(resting), np.mean(aucs)]
+
+
+def measure_baseline(paths: list[Path], imagery_events: tuple[str, ...]) -> list[float]:
+    runs = [read_run(path, imagery_events) for path in paths]
+    delays = [baseline_delays_s([run for run in runs if run is not test], test) for test in runs]
+    return answers(np.concatenate(delays), np.concatenate([run.imagery for run in runs]))
+
+
+def answers(delays: np.ndarray, imagery: np.ndarray) -> list[float]:
+    """Return the shares of imagery and of rest trials answered, and imagery's median delay."""
     answered = np.isfinite(delays)
     delay_s = np.median(delays[imagery & answered]) if (imagery & answered).any() else np.nan
-    return [
-        *(answered[imagery].mean(), answered[~imagery].mean(), delay_s),
-        *(np.mean(resting), np.mean(aucs)),
-    ]
+    return [answered[imagery].mean(), answered[~imagery].mean(), delay_s]
 
 
 def show(title: str, row: list[float]) -> None:
@@ -74,16 +82,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("decoder", nargs="?", default=DEFAULT_DECODER)
     parser.add_argument("--design", action="store_true", help="Only the people it was designed on.")
-    asked, rows = parser.parse_args(), {}
+    asked, rows, baselines = parser.parse_args(), {}, []
     print(f"| Person | {' | '.join(COLUMNS)} |\n|{'---|' * (len(COLUMNS) + 1)}")
     for person, paths, events in people():
         if person in DESIGN_PEOPLE or not asked.design:
             rows[person] = measure(asked.decoder, paths, events)
+            baselines.append(measure_baseline(paths, events))
             show(person + " †" * (person in DESIGN_PEOPLE), rows[person])
     groups = {"The six marked †": DESIGN_PEOPLE, "The other six": set(rows) - set(DESIGN_PEOPLE)}
     for title, group in (groups | {"All": rows}).items():
         if group:
             show(title, np.nanmean([rows[person] for person in group], axis=0))
+    show("Baseline: a simpler rule, all", [*np.nanmean(baselines, axis=0), np.nan, np.nan])
     print(f"\nRequired: {REQUIRED}.")
 
 
