@@ -59,6 +59,17 @@ def check_decoder(
     AssertionError
         If the decoder is too slow, makes no decisions, decodes differently once loaded, fails in
         a closed-loop session, or gives a session that does not verify.
+
+    Examples
+    --------
+    >>> from pyriemann.classification import MDM
+    >>> from pyriemann.estimation import Covariances
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from bcid.testing import check_decoder
+    >>> pipeline = make_pipeline(Covariances("oas"), MDM())
+    >>> model = check_decoder(pipeline, seconds=100, check_speed=False)
+    >>> model.outputs
+    ('p_rest', 'p_imagery')
     """
     # The checks below turn any warning that matters into a failure.
     quiet = warnings.catch_warnings(action="ignore", category=BcidWarning)

@@ -60,6 +60,14 @@ def check_source(
     AssertionError
         At the first flaw, such as a flat or non-finite signal, a rate that is more than 5% from
         the stated one, a `read` that blocks, or stale samples after a restart.
+
+    Examples
+    --------
+    Check the source of the example plug-in, which is in `examples/plugin`:
+
+    >>> from bcid_example.source import NoiseAmplifier
+    >>> from bcid.testing import check_source
+    >>> check_source(NoiseAmplifier, {"noise_uv": 5}, seconds=0.5)
     """
     with _as_assertion():
         config = Config().updated(source={"settings": dict(settings or {}), "port": port})
@@ -105,6 +113,14 @@ def check_actuator(
     -----
     UserWarning
         If the actuator reports no cadence, so that stopping cannot be checked.
+
+    Examples
+    --------
+    Check the actuator of the example plug-in, which is in `examples/plugin` and moves nothing:
+
+    >>> from bcid_example.actuator import PretendPedals
+    >>> from bcid.testing import check_actuator
+    >>> check_actuator(PretendPedals, coast_s=0.05)
     """
     with _as_assertion():
         config = Config().updated(controller={"settings": dict(settings or {}), "port": port})

@@ -1,9 +1,11 @@
 """bcid.testing passes good devices, and fails on each planted flaw."""
 
+import doctest
 import time
 
 import pytest
 
+import bcid.testing
 from bcid.config import Config
 from bcid.plugins import Actuator
 from bcid.service.rigs import simulated_ports
@@ -11,14 +13,19 @@ from bcid.sim.world import Scene
 from bcid.testing import check_actuator, check_source
 from examples.plugin.bcid_example.actuator import PretendPedals
 from examples.plugin.bcid_example.source import NoiseAmplifier
+from tests.support import ROOT
 
 read, start = NoiseAmplifier.read, NoiseAmplifier.start
 drive = PretendPedals.drive
 
 
-def test_the_examples_pass():
-    check_source(NoiseAmplifier, {"noise_uv": 5}, seconds=0.5)
-    check_actuator(PretendPedals, coast_s=0.05)
+@pytest.mark.parametrize("name", bcid.testing.__all__)
+def test_the_example_in_each_checks_docstring_passes(name, monkeypatch, long_hops):
+    monkeypatch.syspath_prepend(ROOT / "examples/plugin")
+    text = getattr(bcid.testing, name).__doc__
+    example = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    failed, tried = doctest.DocTestRunner(verbose=False).run(example)
+    assert tried and not failed
 
 
 def test_bcids_own_devices_pass_on_the_simulator():

@@ -186,7 +186,9 @@ def outcome(cli, command, session):
     """Run a command, and return what it printed and wrote."""
     shutil.rmtree("out", ignore_errors=True)
     done = cli(*(word.format(session=session) for word in COMMANDS[command].split()))
-    return vars(done), {path: path.read_bytes() for path in Path("out").rglob("*") if path.is_file()}
+    return vars(done), {
+        path: path.read_bytes() for path in Path("out").rglob("*") if path.is_file()
+    }
 
 
 @pytest.mark.parametrize("command", COMMANDS)
