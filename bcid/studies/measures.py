@@ -35,7 +35,7 @@ MEASURES = {
     "nrmse": Measure("NRMSE", limits=_POSITIVE),
     "snr_db": Measure("SNR (dB)", ".1f"),
     "peaks_found": Measure("Peaks found", ".0%", _SHARE),
-    "peaks_right": Measure("Peaks right", ".0%", _SHARE),
+    "peaks_right": Measure("Peak precision", ".0%", _SHARE),
     "peak_shift_s": Measure("Shift of peaks (s)", ".2f"),
     "hit_rate": Measure("Hits", ".0%", _SHARE),
     "false_starts_per_min": Measure("False starts a minute", ".1f", _POSITIVE),

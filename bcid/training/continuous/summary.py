@@ -142,7 +142,7 @@ def _row(name: str, target: Scores) -> dict[str, str]:
     if target["peaks"]:
         peaks = target["peaks"]["within"][_SHOWN_TOLERANCE]
         row["Peaks found"] = f"{peaks['true_matched']:.0%}"
-        row["Peaks right"] = f"{peaks['decoded_matched']:.0%}"
+        row["Peak precision"] = f"{peaks['decoded_matched']:.0%}"
         row["Shift s"] = "" if (shift_s := peaks["mean_shift_s"]) is None else f"{shift_s:+.2f}"
     return row
 
