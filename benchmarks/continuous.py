@@ -1,16 +1,18 @@
 """Score each continuous decoder on real muscle activation, and on simulated kinematics.
 
-python -m benchmarks.continuous [real] [simulated] [searches]
+python -m benchmarks.continuous [real] [simulated] [searches] [usable]
 """
 
 import sys
 import time
 from importlib.util import find_spec
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from scipy import signal
 from sklearn.linear_model import LinearRegression
 
+import bcid
 from bcid.config import Config
 from bcid.recording.playback import play
 from bcid.recording.readers import read_recording
@@ -117,7 +119,30 @@ def searches():
         show_activation(name, pairs, f"{seconds:8.0f}")
 
 
+def show_rehearsal(label, model):
+    rehearsal = model.scores["rehearsal"]
+    r = model.scores["targets"][model.outputs[0]]["r"]
+    print(
+        f"{label:32}{r:5.2f}{rehearsal['hits']:5} of {rehearsal['movements']}"
+        f"{rehearsal['false_starts_per_min']:11.1f}   {'yes' if model.usable else 'no'}",
+        flush=True,
+    )
+
+
+def usable():
+    print("\nThe rehearsal of `bcid train`.")
+    print(f"{'':32}{'r':>5}{'Hits':>11}{'False/min':>11}   Usable")
+    for name in ("blend", "ukf", "wiener"):
+        show_rehearsal(f"REAL {name}", bcid.train(dorsiflexion(), decoder=name, target=ACTIVATION))
+    with TemporaryDirectory() as scratch:
+        folder = f"{scratch}/calibration"
+        bcid.simulate("active-pedalling", out=folder, config={"simulation": {"seed": 2}})
+        for label, settings in (("ukf", {}), ("ukf from 0.1 Hz", {"band_hz": (0.1, 4.0)})):
+            model = bcid.train(folder, decoder="ukf", config={"continuous": settings})
+            show_rehearsal(f"SIMULATED {label}", model)
+
+
 if __name__ == "__main__":
-    parts = {"real": real, "simulated": simulated, "searches": searches}
+    parts = {"real": real, "simulated": simulated, "searches": searches, "usable": usable}
     for part in sys.argv[1:] or ("real", "simulated"):
         parts[part]()

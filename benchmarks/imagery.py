@@ -132,6 +132,8 @@ def vary(decoder: str) -> None:
     print_table(
         [{decoder: name} | {k: f"{v:.3f}" for k, v in means[name].items()} for name in means]
     )
+    hits = [mean(runs)["Hits"] for runs in rows["as trained"].values()]
+    print(f"Hits as trained, by person: {min(hits):.0%} to {max(hits):.0%}")
     rates = [np.mean(found) for found in long_rest.values() if np.isfinite(found).all()]
     print(f"Starts a minute in unbroken rest: {np.mean(rates):.1f}, at worst {max(rates):.1f}")
 

@@ -21,7 +21,7 @@ _BOARD_MODES = ("default", "debug", "analog", "digital", "marker", "BLE")
 _COMMAND = re.compile(r"x[^X]{0,7}X|x.{8}|z[^Z]{0,3}Z|z.{4}|/.|[^xz/]", re.DOTALL)
 _UNFINISHED_S = 1.0
 _RESET_S = 0.95  # This is about the sum of the firmware's delays.
-# With this delay the first packet comes 57 to 105 ms after "b", as in real recordings.
+# With this delay the first packet comes 57 to 106 ms after "b", as in real recordings.
 _START_S = 0.009
 
 
