@@ -1,4 +1,4 @@
-"""The daemon in real time on the simulated rig, with everything attached and a core kept busy."""
+"""The daemon in real time on the simulated rig: cued therapy that learns, on a busy machine."""
 
 import argparse
 import os
@@ -8,8 +8,8 @@ import sys
 import threading
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import ExitStack
-from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -20,17 +20,32 @@ import numpy as np
 import pylsl
 from paho.mqtt import client as paho
 
-from bcid import montage
-from bcid.client import Client
-from bcid.decoders.model import save_model
+import bcid
+from bcid.client import Client, UnreachableError
+from bcid.config import Config
+from bcid.loop.inputs import ChangeModel
 from bcid.recording.session_file import read_session
 from bcid.recording.verify import verify
-from bcid.training import DEFAULT_DECODER
-from benchmarks.probe import cpu_s, memory_mb
-from benchmarks.subject import fit, simulate
+from benchmarks.probe import busy_s, cpu_s, memory_mb, stolen_s
 
 BCID = [sys.executable, "-m", "bcid"]
-REPORTS = 6
+PARTICIPANT = "P01"
+REPORT_MINUTES = 5
+SETTINGS = """
+[simulation]
+seed = 2
+[therapy]
+name = "cued"
+trials = 15  # A run and its interval take about three minutes.
+runs = 20
+interval_s = 30
+[lsl]
+outlets = true
+[mqtt]
+enabled = true
+host = "127.0.0.1"
+port = {port}
+"""
 
 
 def spawn(stack: ExitStack, *command: object) -> subprocess.Popen:
@@ -41,18 +56,25 @@ def spawn(stack: ExitStack, *command: object) -> subprocess.Popen:
 
 
 def prepare(folder: Path) -> int:
-    """Write the model, a long protocol and the settings. Returns the broker's port."""
-    save_model(fit(DEFAULT_DECODER, simulate(montage.PEDALLING, seconds=300)), folder / "model")
-    protocol = (files("bcid.protocols") / "builtin" / "cued-imagery.toml").read_text()
-    (folder / "long.toml").write_text(protocol.replace("repeat = 20", "repeat = 1000"))
+    """Write the settings and the participant's calibration and model. Return the broker's port."""
+    calibration = folder / "archive" / PARTICIPANT / "2000-01-01_000000_calibration"
+    bcid.simulate("cued-imagery", out=calibration, config={"simulation": {"seed": 2}})
+    bcid.train(calibration).save(folder / "model")
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]
     (folder / "broker.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
-    (folder / "rig.toml").write_text(
-        "[simulation]\nseed = 2\n[lsl]\noutlets = true\n"
-        f'[mqtt]\nenabled = true\nhost = "127.0.0.1"\nport = {port}\n'
-    )
+    (folder / "rig.toml").write_text(SETTINGS.format(port=port))
     return port
+
+
+def connect(control: Path) -> Client:
+    """Return a client of the daemon, as soon as the daemon listens."""
+    for _ in range(120):
+        try:
+            return Client(control)
+        except UnreachableError:
+            time.sleep(0.5)
+    raise SystemExit("The daemon did not start within a minute.")
 
 
 def listen(stack: ExitStack, port: int) -> Counter:
@@ -77,48 +99,73 @@ def listen(stack: ExitStack, port: int) -> Counter:
 
 
 def watch(daemon: subprocess.Popen, minutes: float) -> None:
-    print("  minutes      MB   CPU %")
-    span_s = minutes * 60 / REPORTS
-    for report in range(1, REPORTS + 1):
-        before_s = cpu_s(daemon.pid)
-        time.sleep(span_s)
-        cpu = 100 * (cpu_s(daemon.pid) - before_s) / span_s
-        print(f"  {report * span_s / 60:7.1f}{memory_mb(daemon.pid):8.1f}{cpu:8.1f}", flush=True)
+    """Print the daemon's memory and CPU and the machine's load, every few minutes."""
+    counters: list[Callable[[], float]] = [lambda: cpu_s(daemon.pid), busy_s, stolen_s]
+    print("  minutes   daemon MB   daemon % of a core   all cores % busy   stolen s")
+    before_s, began = np.array([count() for count in counters]), 0.0
+    for ended in (*np.arange(REPORT_MINUTES, minutes, REPORT_MINUTES), minutes):
+        time.sleep(span_s := (ended - began) * 60)
+        now_s = np.array([count() for count in counters])
+        own, busy, stolen = now_s - before_s
+        print(
+            f"  {ended:7.1f}{memory_mb(daemon.pid):12.1f}{100 * own / span_s:21.1f}"
+            f"{100 * busy / span_s / os.cpu_count():19.1f}{stolen:11.1f}",
+            flush=True,
+        )
+        before_s, began = now_s, ended
 
 
 def judge(folder: Path) -> None:
+    """Print what the session's own recording shows."""
     session = read_session(folder)
-    names = ("seconds", "lost_samples", "missed_deadlines", "latency_ms", "motor_starts", "faults")
-    print({name: session.summary[name] for name in names})
+    summary, fits = session.summary, session.summary["learning"]
     commanded = np.isin(session.decisions.times_s, session.commands.times_s)
-    slowest_ms = session.decisions.column("latency_ms")[commanded].max()
-    print(f"The slowest of {commanded.sum():,} commands left after {slowest_ms:.1f} ms.")
-    print(verify(folder))
+    latencies_ms = session.decisions.column("latency_ms")
+    late = latencies_ms[commanded] > Config().loop.budget_ms
+    figures = {
+        "Hops": len(latencies_ms),
+        "Missed deadlines": summary["missed_deadlines"],
+        "Late commands": f"{late.sum()} of {commanded.sum()}",
+        "Lost samples": summary["lost_samples"],
+        "Faults": summary["faults"] or 0,
+        "Bouts": summary["motor_starts"],
+        "Refits": f"{len(fits)}, of which {sum(fit['failed'] for fit in fits)} failed",
+        "Models swapped in": sum(isinstance(item, ChangeModel) for *_, item in session.inputs),
+        "Latency in ms": summary["latency_ms"],
+        **{f"  {stage}": ms for stage, ms in summary["stage_latency_ms"].items()},
+        "The slowest hop was at": f"{session.decisions.times_s[latencies_ms.argmax()]:.1f} s",
+        "verify": verify(folder),
+    }
+    for name, figure in figures.items():
+        print(f"{name}: {figure}")
 
 
-def main(minutes: float, folder: Path) -> None:
+def main(minutes: float, busy: int, folder: Path) -> None:
     port, control = prepare(folder), folder / "socket"
     with ExitStack() as stack:
         spawn(stack, "mosquitto", "-c", folder / "broker.conf")
-        options = ("--config", folder / "rig.toml", "--socket", control, "--out", folder / "all")
-        daemon = spawn(stack, *BCID, "serve", "--simulate", *options)
-        time.sleep(8)
+        options = ("--config", folder / "rig.toml", "--out", folder / "archive")
+        daemon = spawn(stack, *BCID, "serve", "--simulate", "--socket", control, *options)
+        client = stack.enter_context(connect(control))
+        client.call("participant", code=PARTICIPANT)
         monitor = spawn(stack, *BCID, "monitor", "--socket", control)
-        spawn(stack, sys.executable, "-c", "while True: pass")
-        with Client(control) as client:
-            paths = {"model": "model", "protocol": "long.toml", "out": "session"}
-            client.call("start", **{name: str(folder / path) for name, path in paths.items()})
-            client.call("arm")
-            received = listen(stack, port)
-            watch(daemon, minutes)
-            print(f"Still {client.status()['state']}; monitor running: {monitor.poll() is None}.")
-            client.stop()
-    print(dict(received))
+        for _ in range(busy):
+            spawn(stack, sys.executable, "-c", "while True: pass")
+        client.call("start", model=str(folder / "model"), out=str(folder / "session"))
+        client.call("arm")
+        received = listen(stack, port)
+        watch(daemon, minutes)
+        window = "open" if monitor.poll() is None else "closed"
+        print(f"At the end, the rig is {client.status()['state']} and the monitor is {window}.")
+        client.stop()
+    print(f"Received: {dict(received)}")
     judge(folder / "session")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=30)
+    parser.add_argument("--busy", type=int, default=2, help="how many busy processes to start")
+    arguments = parser.parse_args()
     with TemporaryDirectory() as scratch:
-        main(parser.parse_args().minutes, Path(scratch))
+        main(arguments.minutes, arguments.busy, Path(scratch))
