@@ -29,9 +29,10 @@ class Bench:
         self.policy = CuedPolicy(config, model.with_(parameters=parameters), HOP_S)
         self.hops, self.rpm = 0, 0.0
 
-    def play(self, name, scores):
+    def play(self, name, scores, trial=0):
         task = "imagine" if name == "imagery" else "rest"
-        cue = Cue(name, self.hops * HOP_S, len(scores) * HOP_S, task, learn=name != "break")
+        onset_s, length_s = self.hops * HOP_S, len(scores) * HOP_S
+        cue = Cue(name, onset_s, length_s, task, trial=trial, learn=name != "break")
         self.policy.notice(cue)
         intents = []
         for score in scores:
@@ -94,6 +95,28 @@ def test_a_paused_trial_is_not_counted(model):
     bench.policy.notice(Pause())
     bench.play("break", np.zeros(10))
     assert bench.score["imagery_trials"] == 0
+
+
+@pytest.mark.parametrize("name", ["imagery", "rest"])
+@pytest.mark.parametrize("answered", [True, False])
+def test_a_trial_that_was_counted_before_a_pause_is_not_counted_again(model, name, answered):
+    bench = Bench(model)
+    for score in (3.0 if answered else -3.0, 3.0, 3.0):  # The trial is repeated twice.
+        intents = bench.play(name, np.full(100, score), trial=1)
+        bench.play("break", np.zeros(200), trial=1)
+        bench.policy.notice(Pause())
+    assert any(intent.rpm for intent in intents) == (name == "imagery")
+    assert (bench.score[f"{name}_trials"], bench.score[f"{name}_answered"]) == (1, answered)
+    bench.play(name, np.full(100, 3.0), trial=2)
+    bench.play("break", np.zeros(10), trial=2)
+    assert bench.score[f"{name}_trials"] == 2
+
+
+def test_each_scored_step_of_one_trial_is_counted(model):
+    bench = Bench(model)
+    for name in ("rest", "imagery", "imagery", "break"):
+        bench.play(name, np.full(100, -3.0), trial=1)
+    assert (bench.score["rest_trials"], bench.score["imagery_trials"]) == (1, 2)
 
 
 @pytest.mark.parametrize("share", [0.1, 0.2, 0.4])

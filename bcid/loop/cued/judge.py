@@ -36,6 +36,13 @@ class Judge:
         self.start_s = tuning.start_s
         self.threshold = Threshold(tuning.rest_peaks, rest_share)
         self._hop_s = hop_s
+        # These hold (trial number, cue name) for the newest numbered trial's scored cues.
+        self._counted: list[tuple[int, str]] = []
+        self._to_repeat: list[tuple[int, str]] = []
+
+    def pause(self) -> None:
+        """Drop the trial under way. If it was counted already, its repeat will not be."""
+        self.trial, self._to_repeat = None, self._counted[:]
 
     def retune(self, tuning: CuedTuning) -> None:
         self.trial, self.start_s = None, tuning.start_s
@@ -52,7 +59,7 @@ class Judge:
         if trial.answered or trial.evidence <= self.threshold.level:
             return False
         trial.answered = True
-        self._count(Outcome(trial.imagery, True, time_s - trial.cue.onset_s))
+        self._count(trial.cue, Outcome(trial.imagery, True, time_s - trial.cue.onset_s))
         return True
 
     def signals(self, answered: bool) -> tuple[float, float, float]:
@@ -65,11 +72,16 @@ class Judge:
         if trial is None or time_s - trial.cue.onset_s < _WHOLE_SHARE * trial.cue.duration_s:
             return
         if not trial.answered:
-            self._count(Outcome(trial.imagery, False))
+            self._count(trial.cue, Outcome(trial.imagery, False))
         heard = trial.heard_s > max(0.0, _HEARD_SHARE * (trial.cue.duration_s - self.start_s))
         if heard and not trial.imagery:
             self.threshold.add_rest_peak(trial.peak)
 
-    def _count(self, outcome: Outcome) -> None:
+    def _count(self, cue: Cue, outcome: Outcome) -> None:
+        if (key := (cue.trial, cue.name)) in self._to_repeat:
+            self._to_repeat.remove(key)
+            return
+        if cue.trial:
+            self._counted = [*(each for each in self._counted if each[0] == cue.trial), key]
         self.outcomes.append(outcome)
         self.score = Score.of(self.outcomes)

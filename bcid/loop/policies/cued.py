@@ -71,7 +71,7 @@ class CuedPolicy(Policy):
                     judge.end_trial(self._time_s)
                     self._begin_trial(judge, item)
                 case Pause():
-                    judge.trial = None
+                    judge.pause()
                 case Difficulty(rest_share):
                     judge.threshold.set_share(rest_share)
 
