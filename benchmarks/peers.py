@@ -6,6 +6,7 @@ from pyriemann.geometry.base import invsqrtm
 from pyriemann.geometry.tangentspace import unupper
 from pyriemann.tangentspace import TangentSpace
 from scipy import signal
+from sklearn import config_context
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import Pipeline, make_pipeline
 
@@ -29,7 +30,7 @@ def fit_pipeline(recording: Recording) -> Pipeline:
 
 
 class Recipe:
-    """scipy's stateful filter, then the pyRiemann and scikit-learn pipeline."""
+    """The usual recipe: scipy's stateful filter, then a pyRiemann and scikit-learn pipeline."""
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
@@ -41,11 +42,24 @@ class Recipe:
             self._state = signal.sosfilt_zi(SOS)[:, :, None] * hop[0]
         filtered, self._state = signal.sosfilt(SOS, hop, axis=0, zi=self._state)
         self._window = np.concatenate([self._window[HOP:], filtered])
-        return self._pipeline.predict_proba(self._window.T[None])[0, 1]
+        return self.classify(self._window)
+
+    def classify(self, window: np.ndarray) -> float:
+        """Return the probability of imagery in a filtered window of (samples, channels)."""
+        return self._pipeline.predict_proba(window.T[None])[0, 1]
+
+
+class StrippedRecipe(Recipe):
+    """The recipe at its fastest: no Pipeline dispatch, and scikit-learn's input checks off."""
+
+    def classify(self, window: np.ndarray) -> float:
+        (_, covariances), (_, tangent), (_, lda) = self._pipeline.steps
+        with config_context(assume_finite=True, skip_parameter_validation=True):
+            return lda.predict_proba(tangent.transform(covariances.transform(window.T[None])))[0, 1]
 
 
 class Floor:
-    """The same arithmetic and nothing else: no repair, checks, policy, interlock or ERD."""
+    """The recipe's arithmetic in bare numpy, with no repair, checks, policy, interlock or ERD."""
 
     def __init__(self, pipeline: Pipeline) -> None:
         _, tangent, lda = pipeline
