@@ -4,8 +4,9 @@ import ctypes
 import os
 import resource
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 _MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
 _SWITCH_S = 0.001  # how long another thread can keep the interpreter from the loop
@@ -31,14 +32,40 @@ def real_time(priority: int) -> Iterator[list[str]]:
         yield denied
 
 
+@contextmanager
+def other_threads_raised() -> Iterator[None]:
+    """If the caller is real-time, give Python's other threads the lowest real-time priority.
+
+    The loop cannot run while another thread holds the interpreter's lock. On a busy machine, an
+    ordinary thread can be kept from its core, with the lock in hand, for longer than the budget.
+    """
+    with ExitStack() as undo:
+        for thread in threading.enumerate() if os.sched_getparam(0).sched_priority else ():
+            with suppress(OSError):  # The thread has ended.
+                if thread.native_id and not os.sched_getparam(thread.native_id).sched_priority:
+                    _set_scheduler(thread, os.SCHED_RR, 1)
+                    undo.callback(_set_scheduler, thread, os.SCHED_OTHER, 0)
+        yield
+
+
 def _raise_priority(priority: int, undo: ExitStack) -> bool:
-    # Threads and processes that start from this one, such as the recorder, do not inherit it.
-    alone = os.SCHED_RESET_ON_FORK
+    if granted := _set_scheduler(thread := threading.current_thread(), os.SCHED_FIFO, priority):
+        undo.callback(_set_scheduler, thread, os.SCHED_OTHER, 0)
+    return granted
+
+
+def _set_scheduler(thread: threading.Thread, policy: int, priority: int) -> bool:
+    """Set a live thread's policy, and return whether that was granted.
+
+    Threads and processes that it starts, such as training, do not inherit the policy.
+    """
+    if not (thread.is_alive() and thread.native_id):
+        return False
     try:
-        os.sched_setscheduler(0, os.SCHED_FIFO | alone, os.sched_param(priority))
+        flagged = policy | os.SCHED_RESET_ON_FORK
+        os.sched_setscheduler(thread.native_id, flagged, os.sched_param(priority))
     except OSError:
         return False
-    undo.callback(os.sched_setscheduler, 0, os.SCHED_OTHER | alone, os.sched_param(0))
     return True
 
 

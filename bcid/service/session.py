@@ -45,6 +45,7 @@ from bcid.service.difficulty import Change, changed_share
 from bcid.service.feedback import FeedbackMinutes
 from bcid.service.folders import check_unused, discard_unstarted
 from bcid.service.plan import Plan
+from bcid.service.realtime import other_threads_raised
 from bcid.service.rigs import Rig
 from bcid.service.speed import SpeedChange, changed_rpm
 from bcid.service.statement import top_rpm
@@ -193,8 +194,9 @@ class Session:
             if self._is_openly_sham:
                 self.submit(Mark("sham-feedback"))
             self.rig.source.start()
-            while not self._is_over():
-                self.scheduler.turn()
+            with other_threads_raised():
+                while not self._is_over():
+                    self.scheduler.turn()
         finally:
             self.scheduler.close()
             self._close_recorder()

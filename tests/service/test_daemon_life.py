@@ -20,7 +20,7 @@ from bcid.recording.readers import read_recording
 from bcid.recording.session_file import read_session
 from bcid.service.daemon import rig_thread
 from bcid.service.daemon.devices import Devices, HeartbeatClock
-from bcid.service.realtime import real_time
+from bcid.service.realtime import other_threads_raised, real_time
 from bcid_drivers.errors import DeviceError
 from tests.service.daemons import plugged, served, write_protocol
 from tests.support import bcid, wait_for
@@ -221,6 +221,21 @@ def test_real_time_priority_is_the_loops_alone_or_a_warning():
     warned = any("priority" in sentence for sentence in denied)
     assert (ours == os.SCHED_FIFO) != warned
     assert seen == [policy()] == [os.SCHED_OTHER]
+
+
+def test_other_threads_are_real_time_only_while_the_loop_is():
+    def priority():
+        return os.sched_getparam(other.native_id).sched_priority
+
+    done = threading.Event()
+    other = threading.Thread(target=done.wait, daemon=True)
+    other.start()
+    with other_threads_raised():
+        assert priority() == 0
+    with real_time(7), other_threads_raised():
+        assert (os.sched_getparam(0).sched_priority, priority()) in ((7, 1), (0, 0))
+    assert priority() == 0
+    done.set()
 
 
 def test_ctl_without_a_daemon_says_so_and_imports_nothing_heavy(tmp_path):
