@@ -71,7 +71,8 @@ def show(results: dict[str, list[Measured]]) -> None:
     for name, runs in results.items():
         row = "".join(f"{figure:8.2f}" for figure in (*ms[name], *(ms[name] / ms[FLOOR])[:2]))
         row += f"{np.mean([run.cpu_percent for run in runs]):8.1f}"
-        row += f"{max(run.peak_mb for run in runs):8.0f}"
+        if name.startswith("bcid"):  # The peers' memory is mostly this benchmark's imports.
+            row += f"{max(run.peak_mb for run in runs):8.0f}"
         required = f"  (required: p50 × {REQUIRED[name]})" if name in REQUIRED else ""
         print(f"  {name:32}{row}{required}")
 

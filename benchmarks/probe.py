@@ -6,6 +6,7 @@ import subprocess
 import time
 import tty
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from bcid_drivers.wire import FrameParser, Message
 from benchmarks.peers import HOP
 
 _WARM_UP_COMMANDS = 25
+_START_S = 120
 
 
 class Measured(NamedTuple):
@@ -57,6 +59,7 @@ def measure(command: Callable[[str, str], list[str]], tape_uv: np.ndarray) -> Me
     (board, board_far), (controller, controller_far) = os.openpty(), os.openpty()
     for far in (board_far, controller_far):
         tty.setraw(far)
+    os.set_blocking(controller, False)
     arguments = command(os.ttyname(board_far), os.ttyname(controller_far))
     process = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     try:
@@ -75,6 +78,7 @@ def _serve(
     packets, hop_sent_s, spans_s, began = 0, 0.0, [], (0.0, 0.0)
     while packets < samples:
         assert process.poll() is None, f"{process.args} ended early"
+        assert packets or time.monotonic() < origin_s + _START_S, f"{process.args} did not start"
         sleep_s = min(0.01, world.radio.next_event_s + origin_s - time.monotonic())
         readable, _, _ = select.select([board, controller], [], [], max(0.0, sleep_s))
         woke_s = time.monotonic()
@@ -88,7 +92,8 @@ def _serve(
             if len(spans_s) <= _WARM_UP_COMMANDS:
                 began = (woke_s, cpu_s(process.pid))
         if data := world.controller.transmit():
-            os.write(controller, data)
+            with suppress(BlockingIOError):  # The line fills while a program is slow to start.
+                os.write(controller, data)
         if data := world.radio.transmit():
             before, packets = packets, packets + (data[0] == HEADER) * len(data) // PACKET_BYTES
             if packets // HOP > before // HOP:
