@@ -1,5 +1,7 @@
 """One hop of the `riemann` pipeline, as the libraries advise and as bare numpy."""
 
+import math
+
 import numpy as np
 from pyriemann.estimation import Covariances
 from pyriemann.geometry.base import invsqrtm
@@ -10,9 +12,8 @@ from sklearn import config_context
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import Pipeline, make_pipeline
 
-from bcid.decoders.covariance import eigh, oas
+from bcid.decoders.covariance import SlidingCovariance, eigh
 from bcid.dsp.filters import HopFilter
-from bcid.dsp.ring import Ring
 from bcid.recording.recording import Recording
 
 RATE_HZ, HOP, WINDOW, CHANNELS = 250, 10, 500, 8
@@ -64,13 +65,12 @@ class Floor:
     def __init__(self, pipeline: Pipeline) -> None:
         _, tangent, lda = pipeline
         self._whitener = invsqrtm(tangent.reference_)
-        self._weights, self._bias = unupper(lda.coef_[0]), lda.intercept_[0]
+        self._weights, self._bias = unupper(lda.coef_[0]), float(lda.intercept_[0])
         self._filter = HopFilter(SOS, HOP, CHANNELS)
-        self._ring = Ring(WINDOW, CHANNELS)
+        self._covariance = SlidingCovariance(WINDOW, HOP, CHANNELS)
 
     def step(self, hop: np.ndarray) -> float:
-        self._ring.push(self._filter.step(hop))
-        whitened = self._whitener @ oas(self._ring.window()) @ self._whitener
-        values, vectors = eigh(whitened)
-        score = ((self._weights @ vectors) * vectors).sum(axis=0) @ np.log(values) + self._bias
-        return 0.5 + 0.5 * np.tanh(score / 2)
+        self._covariance.push(self._filter.step(hop))
+        values, vectors = eigh(self._whitener.dot(self._covariance.oas()).dot(self._whitener))
+        terms = (self._weights.dot(vectors) * vectors).dot(np.log(values))
+        return 0.5 + 0.5 * math.tanh(sum(terms.tolist(), self._bias) / 2)

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from bcid.arrays import Floats
+from bcid.decoders.covariance import SlidingCovariance
 from bcid.decoders.model import Model
 from bcid.decoders.readout import Readout
 from bcid.dsp.filters import HopFilter
@@ -45,16 +46,38 @@ class ClassifierStream(ABC):
         return self._readout.step(odds)
 
 
-class WindowStream(ClassifierStream):
-    """A classifier of one window, band-passed and spatially filtered."""
+class OneBandStream(ClassifierStream):
+    """The base of classifiers whose window is band-passed once and then spatially filtered."""
 
     def __init__(self, model: Model, hop_samples: int) -> None:
         super().__init__(model, hop_samples, model.array("sos", None, 6))
         self._spatial = model.array("spatial", len(model.channels), None)
         self._size = self._spatial.shape[1]
         self._as_recorded = np.array_equal(self._spatial, np.eye(len(model.channels)))
-        self._ring = Ring(round(model.window_s * model.rate_hz), self._size)
+        self._window_samples = round(model.window_s * model.rate_hz)
+
+    def _sources(self, samples_uv: Floats) -> Floats:
+        filtered = self._filter.step(samples_uv)
+        return filtered if self._as_recorded else filtered.dot(self._spatial)
+
+
+class WindowStream(OneBandStream):
+    """The base of classifiers that need the window's samples."""
+
+    def __init__(self, model: Model, hop_samples: int) -> None:
+        super().__init__(model, hop_samples)
+        self._ring = Ring(self._window_samples, self._size)
 
     def push(self, samples_uv: Floats, clean: bool) -> None:
-        filtered = self._filter.step(samples_uv)
-        self._ring.push(filtered if self._as_recorded else filtered.dot(self._spatial))
+        self._ring.push(self._sources(samples_uv))
+
+
+class CovarianceStream(OneBandStream):
+    """The base of classifiers that need only the window's covariance."""
+
+    def __init__(self, model: Model, hop_samples: int) -> None:
+        super().__init__(model, hop_samples)
+        self._covariance = SlidingCovariance(self._window_samples, hop_samples, self._size)
+
+    def push(self, samples_uv: Floats, clean: bool) -> None:
+        self._covariance.push(self._sources(samples_uv))

@@ -3,12 +3,11 @@
 import numpy as np
 
 from bcid.arrays import Floats
-from bcid.decoders.classifier import WindowStream
-from bcid.decoders.covariance import oas
+from bcid.decoders.classifier import CovarianceStream
 from bcid.decoders.model import Model
 
 
-class MdmStream(WindowStream):
+class MdmStream(CovarianceStream):
     """With W = M^(-1/2), the squared distance from M is Σ log²(λᵢ) over the eigenvalues of W C W.
 
     Probabilities are the softmax of the negated squares, as in pyRiemann.
@@ -19,7 +18,7 @@ class MdmStream(WindowStream):
         self._whiteners = model.array("whiteners", len(model.outputs), self._size, self._size)
 
     def log_odds(self) -> Floats | None:
-        whitened = self._whiteners @ oas(self._ring.window()) @ self._whiteners
+        whitened = self._whiteners @ self._covariance.oas() @ self._whiteners
         eigenvalues = np.linalg.eigvalsh(whitened)
         if not eigenvalues.min() > 0:
             return None

@@ -4,10 +4,9 @@ import numpy as np
 
 from bcid.arrays import Floats
 from bcid.decoders import build_decoder
-from bcid.decoders.covariance import eigh, oas
+from bcid.decoders.covariance import SlidingCovariance, eigh
 from bcid.decoders.model import Model
 from bcid.dsp.filters import HopFilter
-from bcid.dsp.ring import Ring
 
 LOWEST_SCORE, HIGHEST_SCORE = 40.0, 100.0
 
@@ -22,7 +21,8 @@ class NeurofeedbackStream:
         classifier = model.with_(stream="riemann", outputs=model.outputs[:-1])
         self._classifier = build_decoder(classifier, hop_samples)
         self._filter = HopFilter(model.array("score_sos", None, 6), hop_samples, size)
-        self._ring = Ring(round(model.window_s * model.rate_hz), size)
+        length = round(model.window_s * model.rate_hz)
+        self._covariance = SlidingCovariance(length, hop_samples, size)
         self._whitener = model.array("score_whitener", size, size)
         self._target = model.array("score_target", size, size)
         self._distances = model.array("score_distances", None)
@@ -30,7 +30,7 @@ class NeurofeedbackStream:
 
     def push(self, samples_uv: Floats, clean: bool) -> None:
         self._classifier.push(samples_uv, clean)
-        self._ring.push(self._filter.step(samples_uv))
+        self._covariance.push(self._filter.step(samples_uv))
 
     def restart(self) -> None:
         self._classifier.restart()
@@ -43,7 +43,7 @@ class NeurofeedbackStream:
         return np.append(probabilities, self._score() if probabilities.argmax() else 0.0)
 
     def _score(self) -> float:
-        whitened = self._whitener @ oas(self._ring.window()) @ self._whitener
+        whitened = self._whitener @ self._covariance.oas() @ self._whitener
         eigenvalues, vectors = eigh(whitened)
         distance = np.linalg.norm((vectors * np.log(eigenvalues)) @ vectors.T - self._target)
         return float(np.interp(distance, self._distances, self._scores))

@@ -26,9 +26,9 @@ class PowerStream(ClassifierStream):
         super().__init__(model, hop_samples, sos)
         self._patterns = model.array("patterns", len(sos), len(model.channels), None)
         features, others = len(sos) * self._patterns.shape[-1], len(model.outputs) - 1
-        self._floors = model.array("floors", features)
+        self._floors = np.tile(model.array("floors", features), (2, 1))  # a row for each taper
         self._weights = model.array("weights", others, features).T
-        self._biases = model.array("biases", others)
+        self._biases = np.tile(model.array("biases", others), (2, 1))
         span_s, hop_s = float(model.parameters["span_s"]), hop_samples / model.rate_hz
         if not (model.window_s <= span_s <= 60 and self._floors.min() > 0):
             raise ValueError(f"its window spans {span_s:g} s, or a floor is not positive")
@@ -37,16 +37,17 @@ class PowerStream(ClassifierStream):
         self._tapers = np.zeros((2, len(self._long)))
         quick = taper(min(QUICK_SPAN_S, model.window_s), hop_s)[-self._vouched_hops :]
         self._tapers[1, -len(quick) :] = quick / quick.sum()
-        self._mean = np.full(hop_samples, 1 / hop_samples)
+        self._mean = np.full((1, hop_samples), 1 / hop_samples)
+        self._sources = np.zeros((hop_samples, features))
+        self._by_band = self._sources.reshape(hop_samples, len(sos), -1).swapaxes(0, 1)  # a view
         self._ring = Ring(len(self._long), features)
         self._hops = self._tapered_hops = 0
         self._deciding = False
-        self._quick_odds = self._biases
+        self._quick_odds = self._biases[1]
 
     def push(self, samples_uv: Floats, clean: bool) -> None:
-        sources = self._filter.step(samples_uv) @ self._patterns
-        sources *= sources
-        self._ring.push((self._mean @ sources).reshape(1, -1))
+        np.matmul(self._filter.step(samples_uv), self._patterns, self._by_band)
+        self._ring.push(self._mean.dot(np.square(self._sources, self._sources)))
         self._hops = self._hops + 1 if self._deciding else self._vouched_hops
         self._deciding = False
 
@@ -57,8 +58,9 @@ class PowerStream(ClassifierStream):
             self._tapers[0, -hops:] = self._long[-hops:] / self._long[-hops:].sum()
         powers = self._tapers.dot(self._ring.window())
         powers += self._floors
-        odds, self._quick_odds = np.log(powers, powers).dot(self._weights) + self._biases
-        return odds if math.isfinite(sum(self._quick_odds.tolist())) else None
+        odds = np.log(powers, powers).dot(self._weights) + self._biases
+        self._quick_odds = odds[1]
+        return odds[0] if math.isfinite(sum(self._quick_odds.tolist())) else None
 
     @property
     def score(self) -> float:

@@ -1,6 +1,7 @@
 """From a classifier's log-odds to its probabilities: re-centring, then calibration."""
 
 import math
+from operator import mul
 
 import numpy as np
 
@@ -20,17 +21,17 @@ class Recentring:
     between the calibration's mean in rest and its mean overall.
     """
 
-    def __init__(self, rest: Floats, overall: Floats, adapt_s: float, hop_s: float) -> None:
-        self._low, self._high = np.minimum(rest, overall), np.maximum(rest, overall)
-        self._fast, self._slow = overall.copy(), overall.copy()
+    def __init__(self, rest: float, overall: float, adapt_s: float, hop_s: float) -> None:
+        self._low, self._high = min(rest, overall), max(rest, overall)
+        self._fast = self._slow = overall
         self._memory_hops = max(1.0, adapt_s / hop_s)
         self._hops = _HEAD_START_S / hop_s
 
-    def step(self, odds: Floats) -> Floats:
+    def step(self, odds: float) -> float:
         self._hops += 1
         self._fast += (odds - self._fast) / min(self._hops, self._memory_hops)
         self._slow += (odds - self._slow) / min(self._hops, _SLOWER * self._memory_hops)
-        return odds - self._fast + np.minimum(np.maximum(self._slow, self._low), self._high)
+        return odds - self._fast + min(max(self._slow, self._low), self._high)
 
 
 class Readout:
@@ -38,24 +39,28 @@ class Readout:
 
     def __init__(self, model: Model, hop_s: float) -> None:
         size = len(model.outputs) - 1
-        self._recentring = self._calibration = None
+        self._recentrings: list[Recentring] = []
+        self._calibration: list[tuple[list[float], float]] = []
         if "centres" in model.arrays:
-            rest, overall = model.array("centres", 2, size)
-            self._recentring = Recentring(rest, overall, float(model.parameters["adapt_s"]), hop_s)
+            centres, adapt_s = model.array("centres", 2, size), float(model.parameters["adapt_s"])
+            self._recentrings = [
+                Recentring(rest, overall, adapt_s, hop_s) for rest, overall in centres.T.tolist()
+            ]
         if "gains" in model.arrays:
-            self._calibration = model.array("gains", size, size), model.array("shifts", size)
+            gains, shifts = model.array("gains", size, size), model.array("shifts", size)
+            self._calibration = list(zip(gains.tolist(), shifts.tolist(), strict=True))
 
     def step(self, odds: Floats) -> Floats:
         """Probabilities of all the classes, from the log-odds of the others against rest."""
-        if self._recentring:
-            odds = self._recentring.step(odds)
+        logits = odds.tolist()  # For so few numbers, floats are several times faster than arrays.
+        if self._recentrings:
+            logits = list(map(Recentring.step, self._recentrings, logits))
         if self._calibration:
-            gains, shifts = self._calibration
-            odds = gains @ odds + shifts
-        if len(odds) == 1:  # the usual case, without the lists
-            ratio = math.exp(min(max(odds.item(), -700.0), 700.0))
+            logits = [sum(map(mul, gains, logits)) + shift for gains, shift in self._calibration]
+        if len(logits) == 1:  # Two classes are the usual case, and have a shorter formula.
+            ratio = math.exp(min(max(logits[0], -700.0), 700.0))
             return np.array((1 / (1 + ratio), ratio / (1 + ratio)))
-        logits = [0.0, *odds.tolist()]
+        logits = [0.0, *logits]
         top = max(logits)
         # The floor keeps every probability above zero, so that its logarithm exists.
         shares = [math.exp(max(logit - top, -700.0)) for logit in logits]

@@ -5,12 +5,12 @@ from itertools import combinations
 import numpy as np
 
 from bcid.arrays import Floats
-from bcid.decoders.classifier import WindowStream
-from bcid.decoders.covariance import eigh, oas
+from bcid.decoders.classifier import CovarianceStream
+from bcid.decoders.covariance import eigh
 from bcid.decoders.model import Model
 
 
-class RiemannStream(WindowStream):
+class RiemannStream(CovarianceStream):
     """One linear classifier per pair of classes, each at its own reference mean M.
 
     With W = M^(-1/2), and the classifier's weights folded into a symmetric matrix A, the score
@@ -27,12 +27,13 @@ class RiemannStream(WindowStream):
         self._pairs = list(zip(whiteners, weights, biases, strict=True))
 
     def log_odds(self) -> Floats | None:
-        covariance, scores = oas(self._ring.window()), []
+        covariance, scores = self._covariance.oas(), []
         for whitener, weights, bias in self._pairs:
             eigenvalues, vectors = eigh(whitener.dot(covariance).dot(whitener))
             if not eigenvalues[0] > 0:
                 return None
-            scores.append(np.vdot(weights.dot(vectors) * np.log(eigenvalues), vectors) + bias)
+            terms = (weights.dot(vectors) * vectors).dot(np.log(eigenvalues))
+            scores.append(sum(terms.tolist(), bias))
         return np.array(scores) if self._classes == 2 else couple(scores, self._classes)
 
 

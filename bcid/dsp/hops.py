@@ -20,30 +20,37 @@ class HopCutter:
     def __init__(self, hop_samples: int, channels: int) -> None:
         self._size = hop_samples
         self._samples = np.zeros((hop_samples, channels))
-        self._missing = np.ones(hop_samples, bool)
+        self._filled: list[int] = []  # the rows of the unfinished hop that have arrived
         self._start = 0
 
     def cut(self, indices: Ints, samples_uv: Floats) -> Iterator[Hop]:
         """Yield each hop that these samples complete or pass. A hop lasts until the next."""
-        if len(indices) == self._size and indices[-1] == self._start + self._size - 1:
-            yield Hop(self._advance(), samples_uv, None)  # exactly one hop, as indices only rise
-            return
-        taken = 0
-        while taken < len(indices):
-            end = self._start + self._size
-            upto = int(indices.searchsorted(end))
+        taken, count = 0, len(indices)
+        while taken < count:
+            end, last = self._start + self._size, indices.item(-1)
+            upto = count if last < end else int(indices.searchsorted(end))
             if upto - taken == self._size:
                 yield Hop(self._advance(), samples_uv[taken:upto], None)
             else:
-                rows = indices[taken:upto] - self._start
-                self._samples[rows] = samples_uv[taken:upto]
-                self._missing[rows] = False
-                if upto == len(indices) and self._missing[-1]:
+                self._store(indices[taken:upto].tolist(), samples_uv[taken:upto])
+                if last < end - 1:
                     return
-                missing = self._missing.copy() if self._missing.any() else None
-                self._missing[:] = True
+                missing, self._filled = self._missing(), []
                 yield Hop(self._advance(), self._samples, missing)
             taken = upto
+
+    def _store(self, indices: list[int], samples_uv: Floats) -> None:
+        rows = [index - self._start for index in indices]
+        unbroken = rows and rows[-1] - rows[0] == len(rows) - 1  # A slice is quicker than a list.
+        self._samples[slice(rows[0], rows[-1] + 1) if unbroken else rows] = samples_uv
+        self._filled += rows
+
+    def _missing(self) -> Bools | None:
+        if len(self._filled) == self._size:
+            return None
+        missing = np.ones(self._size, bool)
+        missing[self._filled] = False
+        return missing
 
     def _advance(self) -> int:
         self._start += self._size

@@ -90,6 +90,8 @@ class HumCanceller:
         if self._unsearched < self._search.length:
             return False
         self._unsearched = 0
+        if self._search.rules_out(self._ring.window()):
+            return False
         changes_uv, known = self._changes()
         if (frequency_hz := self._search.find(changes_uv)) is not None:
             length, channels = changes_uv.shape
@@ -112,6 +114,14 @@ class HumSearch:
         # The energy that hum at the limit leaves in the differences.
         self._limits = self.length * (2 * np.sin(steps / 2) * HUM_LIMIT_UV) ** 2
         self._least_change_uv = math.sqrt(self._limits.min(initial=math.inf) / self.length)
+
+    def rules_out(self, samples_uv: Floats) -> bool:
+        """Return whether the newest samples change too little to hold heavy hum. This is quick."""
+        newest_uv = samples_uv[-self.length - 1 :]
+        if not largest(np.abs(newest_uv)) < _ABSURD_UV:
+            return False
+        changes_uv = newest_uv[1:] - newest_uv[:-1]
+        return largest(np.abs(changes_uv, changes_uv)) < self._least_change_uv
 
     def find(self, changes_uv: Floats) -> float | None:
         """Return the hum's frequency, if any channel's newest differences hold heavy hum."""

@@ -1,6 +1,7 @@
 """From a wrapping counter to each sample's place in the stream, losses included."""
 
 from collections import deque
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Indexer:
         self._sorter = EarlyPackets(counter_period) if counter_period else None
         self._counter: int | None = None
         self._index = -1  # of the newest sample passed on
-        self._steps: list[Ints] = []
+        self._steps: list[int] = []  # how far each waiting sample lies past the one before it
         self._samples: list[Floats] = []
         self._ahead = 0
         self._lags: deque[tuple[float, float]] = deque()
@@ -49,7 +50,7 @@ class Indexer:
                 if not self._is_steady(arrival_s, lag_s):
                     return None
                 self._add_laps(round(lag_s / lap_s) * self._period, lag_s, arrival_s)
-            elif lag_s < -_EARLY_S and self._ahead > sum(map(len, self._steps)):
+            elif lag_s < -_EARLY_S and self._ahead > len(self._steps):
                 self._shorten_gaps(round(-lag_s / self.clock.period_s))
         self.clock.observe(self._index + self._ahead, arrival_s)
         return self._release()
@@ -61,15 +62,15 @@ class Indexer:
         return self._release()
 
     def _take(self, counters: Ints, samples_uv: Floats) -> None:
-        steps = self._count_steps(counters)
-        self._steps.append(steps)
+        steps = self._count_steps(counters.tolist())
+        self._steps += steps
         self._samples.append(samples_uv)
-        self._ahead += int(steps.sum())
+        self._ahead += sum(steps)
 
     def _release(self) -> Indexed | None:
         if not self._steps:
             return None
-        indices = self._index + self._joined_steps().cumsum()
+        indices = np.array([self._index + ahead for ahead in accumulate(self._steps)], np.int64)
         samples = self._samples[0] if len(self._samples) == 1 else np.concatenate(self._samples)
         self.received += len(indices)
         self.lost += self._ahead - len(indices)
@@ -78,17 +79,12 @@ class Indexer:
         self._lags.clear()
         return indices, samples
 
-    def _count_steps(self, counters: Ints) -> Ints:
-        steps = counters.copy()
-        steps[1:] -= counters[:-1]
-        steps[0] = 1 if self._counter is None else counters[0] - self._counter
-        self._counter = int(counters[-1])
-        return (steps - 1) % self._period + 1 if self._period else np.maximum(steps, 1)
-
-    def _joined_steps(self) -> Ints:
-        if len(self._steps) > 1:
-            self._steps = [np.concatenate(self._steps)]
-        return self._steps[0]
+    def _count_steps(self, counters: list[int]) -> list[int]:
+        previous = counters[0] - 1 if self._counter is None else self._counter
+        self._counter, pairs = counters[-1], pairwise([previous, *counters])
+        if self._period:
+            return [(later - earlier - 1) % self._period + 1 for earlier, later in pairs]
+        return [max(later - earlier, 1) for earlier, later in pairs]
 
     def _is_steady(self, arrival_s: float, lag_s: float) -> bool:
         self._lags.append((arrival_s, lag_s))
@@ -98,17 +94,16 @@ class Indexer:
         return arrival_s - since_s >= _STEADY_S and earlier_lag_s - lag_s < _STEADY_WITHIN_S
 
     def _add_laps(self, lost: int, lag_s: float, arrival_s: float) -> None:
-        steps = self._joined_steps()
-        steps[steps.argmax()] += lost  # where the counter jumped, or else after the silence
+        steps = self._steps
+        steps[steps.index(max(steps))] += lost  # where the counter jumped, or after the silence
         self._ahead += lost
         if abs(lag_s - lost * self.clock.period_s) > _BREAK_S:  # not whole laps: it restarted
             self.clock.anchor(self._index + self._ahead, arrival_s)
 
     def _shorten_gaps(self, excess: int) -> None:
         """The counter was zeroed or garbled: believe only the loss that time leaves room for."""
-        steps = self._joined_steps()
-        while excess and steps.max() > 1:
-            cut = min(excess, int(steps.max()) - 1)
-            steps[steps.argmax()] -= cut
+        while excess and (longest := max(self._steps)) > 1:
+            cut = min(excess, longest - 1)
+            self._steps[self._steps.index(longest)] -= cut
             self._ahead -= cut
             excess -= cut

@@ -55,6 +55,7 @@ class Conditioner:
         self._flat_hops = max(1, round(settings.flat_s * rate_hz / hop))
         self._still_hops = np.zeros(channels, np.int64)
         self._any_still = False
+        self._swings_uv = np.zeros((hop, channels))
         sos = [biquads.high_pass(_DRIFT_HZ, rate_hz), biquads.notches(settings.mains_hz, rate_hz)]
         self._filter = HopFilter(np.vstack(sos), hop, channels)
 
@@ -64,12 +65,18 @@ class Conditioner:
         cleaned = self.hum.step(hop, self.repair.blanked) if self._cancels_hum else hop
         damage = self.repair.step(cleaned)
         flat = self._has_flat_channel(hop, altered=self.repair.held or cleaned is not hop)
-        quality = self._judge(flat, damage, np.abs(self._filter.step(self.samples_uv)))
-        self.broken = damage is not Damage.NONE or quality in DEAD_ELECTRODE
-        return quality
+        swings_uv = np.abs(self._filter.step(self.samples_uv), self._swings_uv)
+        self.broken = damage is not Damage.NONE or flat or self.repair.peak_uv > self._railed_uv
+        if self.broken:
+            return self._name_break(flat, damage)
+        if largest(swings_uv) > self._artifact_uv:
+            self.culprits = swings_uv.max(axis=0) > self._artifact_uv
+            return Quality.ARTIFACT
+        return Quality.GOOD
 
-    def _judge(self, flat: bool, damage: Damage, swings_uv: Floats) -> Quality:
-        if damage is not Damage.NONE and Damage.NON_FINITE in damage:
+    def _name_break(self, flat: bool, damage: Damage) -> Quality:
+        """Return the gravest verdict on a hop that breaks the signal, and mark its channels."""
+        if Damage.NON_FINITE in damage:
             self.culprits = self.repair.damaged.copy()
             return Quality.NON_FINITE
         if self.repair.peak_uv > self._railed_uv:
@@ -78,13 +85,8 @@ class Conditioner:
         if flat:
             self.culprits = self._still_hops >= self._flat_hops
             return Quality.FLAT
-        if damage is not Damage.NONE:
-            self.culprits = self.repair.damaged.copy()
-            return Quality.GAP if Damage.LONG_GAP in damage else Quality.ARTIFACT
-        if largest(swings_uv) > self._artifact_uv:
-            self.culprits = swings_uv.max(axis=0) > self._artifact_uv
-            return Quality.ARTIFACT
-        return Quality.GOOD
+        self.culprits = self.repair.damaged.copy()
+        return Quality.GAP if Damage.LONG_GAP in damage else Quality.ARTIFACT
 
     def _has_flat_channel(self, hop: Hop, altered: bool) -> bool:
         changes_uv = self.repair.changes_uv

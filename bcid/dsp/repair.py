@@ -29,6 +29,7 @@ class Repair:
         self._previous, self._newest, self._before = rows[0], rows[-1], rows[:-1]
         self.samples_uv = rows[1:]
         self.changes_uv = np.zeros((hop_samples, channels))
+        self._sizes_uv = np.zeros((hop_samples, channels))
         self.peak_uv = 0.0
         self.held = False  # the hop has samples that were missing or blanked
         self.damaged = np.zeros(channels, bool)  # the channels with a step or a non-finite value
@@ -61,7 +62,7 @@ class Repair:
         return damage
 
     def _is_ordinary(self) -> bool:
-        self.peak_uv = largest(np.abs(self.samples_uv))
+        self.peak_uv = largest(np.abs(self.samples_uv, self._sizes_uv))
         return self.peak_uv < _ABSURD_UV and largest(self._measure_changes()) <= self._spike_uv
 
     def _measure_changes(self) -> Floats:

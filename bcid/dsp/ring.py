@@ -14,18 +14,19 @@ class Ring:
 
     def __init__(self, length: int, *row_shape: int) -> None:
         self._length = length
-        self._rows = np.zeros((4 * length, *row_shape))
+        self._capacity = 4 * length
+        self._rows = np.zeros((self._capacity, *row_shape))
         self._end = length
 
     def push(self, rows: Floats) -> None:
-        if len(rows) > self._length:
-            rows = rows[-self._length :]
-        if self._end + len(rows) > len(self._rows):
+        start, count = self._end, len(rows)
+        if count > self._length:
+            rows, count = rows[-self._length :], self._length
+        if start + count > self._capacity:
             self._rows[: self._length] = self.window()
-            self._end = self._length
-        start = self._end
-        self._end += len(rows)
-        self._rows[start : self._end] = rows
+            start = self._length
+        self._end = end = start + count
+        self._rows[start:end] = rows
 
     def window(self) -> Floats:
         """A view, valid until the next push."""

@@ -127,12 +127,13 @@ class Engine:
         intent = self.policy.step(tick) if self.policy else Intent()
         self.finished |= intent.finished
         signals = (*intent.signals, *self._erd.values)
-        if not tick.armed:
+        if not live:
             return Command(0.0 if armed else None, None, signals)
-        self.rpm = self.driven_rpm(self._cadence(intent, decision))
+        requested_rpm = self._cadence(intent, decision)
+        self.rpm = self.driven_rpm(requested_rpm) if requested_rpm else 0.0
         if intent.cue and self.rpm:
             self.requested_cue = intent.cue
-        return Command(self.rpm, self._admit(intent.pulse, decision), signals)
+        return Command(self.rpm, intent.pulse and self._admit(intent.pulse, decision), signals)
 
     def driven_rpm(self, requested_rpm: float) -> float:
         """Return the cadence that a request gives, at the operator's speed and within the limit."""
@@ -153,8 +154,8 @@ class Engine:
             return 0.0 if self._cue_interrupted else cued_rpm
         return self._bouts.limit(intent.rpm, self.time_s)
 
-    def _admit(self, pulse: Pulse | None, decision: Decision) -> Pulse | None:
-        if pulse is None or decision.values is None:
+    def _admit(self, pulse: Pulse, decision: Decision) -> Pulse | None:
+        if decision.values is None:
             return None
         at_s = decision.time_s if pulse.at_s is None else pulse.at_s
         if not self.interlock.admit_pulse(at_s):
@@ -176,13 +177,15 @@ class Engine:
         self._bouts.interrupt(self.time_s)
 
     def _watch_electrodes(self, quality: Quality) -> None:
-        problem = None if quality is Quality.GOOD else self.pipeline.diagnosis.latest()
-        self.interlock.signal_problem = problem
-        if quality in DEAD_ELECTRODE:
-            self._dead_hops += 1
-            self._cue_interrupted |= self.rpm > 0  # a lead may have caught in the crank
-        elif quality is Quality.GOOD:
-            self._dead_hops = 0
-        lasting = self._dead_hops * self.hop_s >= _DEAD_ELECTRODE_S and quality in DEAD_ELECTRODE
-        if problem and lasting and self.interlock.state is State.ARMED:
+        """Tell the interlock what is wrong with the EEG, and fault if an electrode stays dead."""
+        if quality is Quality.GOOD:
+            self.interlock.signal_problem, self._dead_hops = None, 0
+            return
+        problem = self.interlock.signal_problem = self.pipeline.diagnosis.latest()
+        if quality not in DEAD_ELECTRODE:
+            return
+        self._dead_hops += 1
+        self._cue_interrupted |= self.rpm > 0  # A lead may have caught in the crank.
+        lasting = self._dead_hops * self.hop_s >= _DEAD_ELECTRODE_S
+        if lasting and self.interlock.state is State.ARMED:
             self.apply(Fault("electrode", problem.cause))

@@ -27,18 +27,19 @@ class Lease:
         self._sample_ms = 1000 / rate_hz
         self._verdict_samples = (flat_hops + 1) * hop
         self._end_samples = (flat_hops + _GRACE_HOPS) * hop
-        self._columns = np.array(columns)
-        self._newest_uv: Floats = np.full(len(columns), np.nan)
+        self._columns = list(columns)
+        self._newest_uv = [math.nan] * (max(columns, default=0) + 1)
         self._repeats = np.zeros(len(columns), np.int64)
         self._longest = 0
 
     def watch(self, samples_uv: Floats) -> None:
         """Count how many samples in a row each channel has repeated its newest value."""
-        newest_uv = samples_uv[-1, self._columns]
-        before_uv = samples_uv[-2, self._columns] if len(samples_uv) > 1 else self._newest_uv
-        if self._longest or (newest_uv == before_uv).any():
-            earlier_uv = np.vstack([self._newest_uv, samples_uv[:-1, self._columns]])
-            repeats = np.cumprod((earlier_uv == newest_uv)[::-1], axis=0).sum(axis=0)
+        newest_uv = samples_uv[-1].tolist()
+        before_uv = samples_uv[-2].tolist() if len(samples_uv) > 1 else self._newest_uv
+        if self._longest or any(newest_uv[each] == before_uv[each] for each in self._columns):
+            oldest_uv = [self._newest_uv[each] for each in self._columns]
+            rows_uv = np.vstack([oldest_uv, samples_uv[:, self._columns]])
+            repeats = np.cumprod((rows_uv[:-1] == rows_uv[-1])[::-1], axis=0).sum(axis=0)
             self._repeats = np.where(repeats == len(samples_uv), self._repeats + repeats, repeats)
             self._longest = int(self._repeats.max())
         self._newest_uv = newest_uv

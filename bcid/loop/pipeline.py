@@ -10,7 +10,6 @@ from bcid import montage
 from bcid.arrays import Floats
 from bcid.config import Config
 from bcid.decoders import DecisionError, Decoder, build_decoder
-from bcid.decoders.classifier import ClassifierStream
 from bcid.decoders.model import Model
 from bcid.dsp.hops import Hop
 from bcid.dsp.quality import Conditioner, Quality
@@ -101,9 +100,8 @@ class Pipeline:
             quality = Quality.SETTLING
         else:
             self.diagnosis.recover()
-        values, decoder = self._decode(quality), self._decoder
-        scored = values is not None and isinstance(decoder, ClassifierStream)
-        score = decoder.score if scored else math.nan  # type: ignore[union-attr]
+        values = self._decode(quality)
+        score = math.nan if values is None else getattr(self._decoder, "score", math.nan)
         return Decision(end - 1, (end - 1) / self._rate_hz, quality, values, score)
 
     def change_decoder(self, decoder: Decoder, next_sample: int) -> None:

@@ -1,6 +1,7 @@
 """The real-time side: it feeds the engine, judges each deadline and carries commands out."""
 
 import logging
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
@@ -29,6 +30,7 @@ _SILENT_S = 2.0  # long enough to tell a lost lap of the counter from a dead boa
 _IDLE_S = 0.02
 _LEAD_S = 0.0015  # wake this much before a hop is due, to get its first samples out of the way
 _POLL_S = 0.0002
+_FRESH_S = 0.003  # The controller's and the recorder's state may be this old when a command leaves.
 
 
 class Log(Protocol):
@@ -75,6 +77,7 @@ class Scheduler:
         self._state = State.DISARMED
         self._readiness = Readiness(controller=False, recorder=False)
         self._silence = Silence()
+        self._checked_s = -math.inf
         if actuator:
             actuator.begin()
         # Only bcid's own controller has cautions, such as the protection that its firmware lacks.
@@ -93,9 +96,12 @@ class Scheduler:
         """Sleep until something is due, then do all that is."""
         self._wait()
         self._take_inputs()
-        self._poll_actuator()
-        self._check_readiness()
-        self._poll_source()
+        if self._clock.now() - self._checked_s < _FRESH_S:
+            self._poll_source()  # The checks have only just been made, so a command goes first.
+            self._check_devices()
+        else:
+            self._check_devices()
+            self._poll_source()
 
     def close(self) -> None:
         """Disarm, and pass on the inputs and samples that were still held back."""
@@ -133,6 +139,11 @@ class Scheduler:
     def _take_inputs(self) -> None:
         for item in self._inbox.take():
             self._apply(item)
+
+    def _check_devices(self) -> None:
+        self._checked_s = self._clock.now()
+        self._poll_actuator()
+        self._check_readiness()
 
     def _poll_actuator(self) -> None:
         for report in self._actuator.poll() if self._actuator else ():

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from bcid_drivers.cyton import FOOTERS, HEADER, PACKET_BYTES
 
-_BYTE_WEIGHTS = np.array([1 << 16, 1 << 8, 1])
+_WORD = np.dtype(">i4")
 _RADIO_PACKETS = 25  # as many as the radio can hold, and so deliver stale or out of order
 _CONVINCING_PACKETS = 8  # fewer than a hop, so that holding them back delays no decision
 
@@ -21,9 +21,11 @@ class PacketParser:
 
     def feed(self, data: bytes) -> tuple[Counts, Counts]:
         """Return the counters (n,) and the signed counts (n, 8) of the complete packets."""
-        packets = np.frombuffer(self._take_packets(data), np.uint8).reshape(-1, PACKET_BYTES)
-        unsigned = packets[:, 2:26].reshape(-1, 8, 3) @ _BYTE_WEIGHTS
-        return packets[:, 1].astype(np.int64), (unsigned ^ 0x800000) - 0x800000
+        packets = self._take_packets(data)
+        counters = np.array(list(packets[1::PACKET_BYTES]), np.int64)
+        # Each 24-bit count is read with the byte after it, which a signed shift then removes.
+        words = np.ndarray((len(counters), 8), _WORD, packets[2:], strides=(PACKET_BYTES, 3))
+        return counters, words.astype(np.int64) >> 8
 
     def _take_packets(self, data: bytes) -> bytes:
         data = self._pending + data

@@ -10,8 +10,8 @@ from tests.imagery import QUICK, RATE_HZ, fit, make_run
 
 def recentred(odds):
     """After a calibration in which rest averaged −2, and everything 0."""
-    recentring = Recentring(np.array([-2.0]), np.array([0.0]), adapt_s=15, hop_s=0.2)
-    return np.array([recentring.step(np.array([value]))[0] for value in odds])
+    recentring = Recentring(-2.0, 0.0, adapt_s=15, hop_s=0.2)
+    return np.array([recentring.step(value) for value in odds])
 
 
 def test_a_shift_towards_imagery_is_taken_out():

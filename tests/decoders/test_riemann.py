@@ -4,7 +4,7 @@ from pyriemann.estimation import Covariances
 from sklearn.covariance import oas as library_oas
 
 from bcid.config import Config
-from bcid.decoders.covariance import eigh, oas
+from bcid.decoders.covariance import SlidingCovariance, eigh
 from bcid.recording.playback import play
 from bcid.recording.readers import read_recording
 from bcid.training.filtering import filter_run
@@ -15,9 +15,16 @@ from bcid.training.options import Options
 
 
 @pytest.mark.parametrize("shape", [(500, 8), (20, 16), (50, 1)])
-def test_oas_equals_scikit_learn(shape):
-    window = np.random.default_rng(0).normal(3, 1, shape) * np.arange(1, shape[1] + 1)
-    np.testing.assert_allclose(oas(window), library_oas(window)[0], atol=1e-12, rtol=0)
+@pytest.mark.parametrize("hop", [10, 7, 1, 32])
+def test_oas_equals_scikit_learn_once_an_artifact_has_left_the_window(shape, hop):
+    length, channels = shape
+    samples = np.random.default_rng(0).normal(3, 1, (2240, channels)) * np.arange(1, channels + 1)
+    samples[:100] *= 1e6
+    covariance = SlidingCovariance(length, hop, channels)
+    for rows in samples.reshape(-1, hop, channels):
+        covariance.push(rows)
+    expected = library_oas(samples[-length:])[0]
+    np.testing.assert_allclose(covariance.oas(), expected, atol=1e-12, rtol=0)
 
 
 def test_the_engine_equals_scipy_pyriemann_and_scikit_learn(calibration, model):

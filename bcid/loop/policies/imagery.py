@@ -49,10 +49,12 @@ class Smoother:
         self._means: list[float] = []
 
     def step(self, values: Floats | None) -> list[float]:
-        news = [] if values is None else values.tolist()
-        pairs = zip(self._means or news, news, strict=False)
-        self._means = [mean + self._weight * (new - mean) for mean, new in pairs]
-        return self._means
+        means = [] if values is None else values.tolist()
+        if means:
+            for place, earlier in enumerate(self._means):
+                means[place] = earlier + self._weight * (means[place] - earlier)
+        self._means = means
+        return means
 
 
 class Dwell:
@@ -105,7 +107,7 @@ class ImageryPolicy(Policy):
             self._rpm = 0.0
         elif self._rpm and self._changing.step(self._likeliest_rpm(means) != self._rpm):
             self._rpm = self._likeliest_rpm(means)
-        return Intent(self._rpm, signals=(intention, self._start_above))
+        return Intent(self._rpm, None, (intention, self._start_above))
 
     def _invites(self, cue: Cue | None) -> bool:
         if not self._cued:
