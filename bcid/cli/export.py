@@ -45,7 +45,7 @@ def command(
             raise InputError("--subject, --session, --task and --run are for BIDS.", "Add --bids.")
         check_output(output, Kind.EXPORT, file, reading.events_file)
         check_destination(output, overwrite)
-    # If Numba is installed, MNE would spend 100 MB on loading it, only to list the samples' times.
+    # If Numba is installed, MNE would spend 40 MB on starting it, only to list the samples' times.
     os.environ.setdefault("MNE_USE_NUMBA", "false")
     with progress_bar() as progress, reporting_to(progress):
         contents = gather(open_contents(file, reading))
