@@ -18,6 +18,11 @@ Stretch = tuple[int, Floats, Bools]
 
 def band_pass(band_hz: tuple[float, float], rate_hz: float, config: Config) -> Floats:
     """Return a fourth-order Butterworth band-pass and mains notches, as second-order sections."""
+    if not 0 < band_hz[0] < band_hz[1]:
+        raise InputError(
+            f"A band cannot go from {band_hz[0]:g} to {band_hz[1]:g} Hz.",
+            "Set band_hz to a frequency above 0 and then a higher one.",
+        )
     if band_hz[1] >= rate_hz / 2:
         raise InputError(
             f"A band up to {band_hz[1]:g} Hz needs a rate above {rate_hz:g} Hz.",

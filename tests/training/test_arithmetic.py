@@ -12,9 +12,10 @@ from pyriemann.geometry.tangentspace import tangent_space
 from scipy import ndimage, optimize, signal, special
 
 from bcid.decoders.ensemble import taper
+from bcid.errors import InputError
 from bcid.training import screening
 from bcid.training.butterworth import butterworth
-from bcid.training.filtering import filter_stretches
+from bcid.training.filtering import band_pass, filter_stretches
 from bcid.training.imagery import ensemble, moments, therapy
 from bcid.training.imagery.lda import against_rest, make_lda
 from bcid.training.imagery.platt import fit_softmax
@@ -31,6 +32,12 @@ def test_the_band_pass_has_scipy_s_response(band_hz, rate_hz):
         signal.sosfreqz(sos, hz, fs=rate_hz)[1] for sos in (butterworth(band_hz, rate_hz), theirs)
     )
     np.testing.assert_allclose(found, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("band_hz", [(0, 30), (30, 8), (8, 8), (8, 125)])
+def test_a_band_that_scipy_would_refuse_is_refused(band_hz):
+    with pytest.raises(InputError, match="A band"):
+        band_pass(band_hz, 250, QUICK)
 
 
 @pytest.mark.parametrize("span_s", [0.2, 2.8, 3.0, 9.0])
