@@ -28,9 +28,9 @@ _logger = logging.getLogger(__name__)
 
 _SILENT_S = 2.0  # long enough to tell a lost lap of the counter from a dead board
 _IDLE_S = 0.02
-_LEAD_S = 0.0015  # wake this much before a hop is due, to get its first samples out of the way
+_LEAD_S = 0.0025  # The loop wakes this long before a hop is due, to read its earlier samples.
 _POLL_S = 0.0002
-_FRESH_S = 0.003  # The controller's and the recorder's state may be this old when a command leaves.
+_FRESH_S = 0.004  # The controller's and the recorder's state may be this old when a command leaves.
 
 
 class Log(Protocol):
