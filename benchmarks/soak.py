@@ -48,9 +48,9 @@ port = {port}
 """
 
 
-def spawn(stack: ExitStack, *command: object) -> subprocess.Popen:
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = stack.enter_context(subprocess.Popen([str(word) for word in command], **quiet))
+def spawn(stack: ExitStack, *command: object, stdout: int = subprocess.DEVNULL) -> subprocess.Popen:
+    words = [str(word) for word in command]
+    process = stack.enter_context(subprocess.Popen(words, stdout=stdout, stderr=subprocess.DEVNULL))
     stack.callback(process.terminate)
     return process
 
@@ -122,6 +122,7 @@ def judge(folder: Path) -> None:
     commanded = np.isin(session.decisions.times_s, session.commands.times_s)
     latencies_ms = session.decisions.column("latency_ms")
     late = latencies_ms[commanded] > Config().loop.budget_ms
+    missed = session.decisions.column("on_time") == 0
     figures = {
         "Hops": len(latencies_ms),
         "Missed deadlines": summary["missed_deadlines"],
@@ -133,7 +134,7 @@ def judge(folder: Path) -> None:
         "Models swapped in": sum(isinstance(item, ChangeModel) for *_, item in session.inputs),
         "Latency in ms": summary["latency_ms"],
         **{f"  {stage}": ms for stage, ms in summary["stage_latency_ms"].items()},
-        "The slowest hop was at": f"{session.decisions.times_s[latencies_ms.argmax()]:.1f} s",
+        "Late hops, at s": session.decisions.times_s[missed].round(1).tolist()[:40] or "none",
         "verify": verify(folder),
     }
     for name, figure in figures.items():
@@ -151,6 +152,9 @@ def main(minutes: float, busy: int, folder: Path) -> None:
         monitor = spawn(stack, *BCID, "monitor", "--socket", control)
         for _ in range(busy):
             spawn(stack, sys.executable, "-c", "while True: pass")
+        stalls = [sys.executable, "-m", "benchmarks.stalls"]
+        cores = os.sched_getaffinity(0)
+        controls = [spawn(stack, *stalls, core, stdout=subprocess.PIPE) for core in cores]
         client.call("start", model=str(folder / "model"), out=str(folder / "session"))
         client.call("arm")
         received = listen(stack, port)
@@ -158,6 +162,10 @@ def main(minutes: float, busy: int, folder: Path) -> None:
         window = "open" if monitor.poll() is None else "closed"
         print(f"At the end, the rig is {client.status()['state']} and the monitor is {window}.")
         client.stop()
+        for control_process in controls:
+            control_process.terminate()
+        stalls_ms = [int(line) for each in controls for line in each.stdout]
+    print(f"Stalls of the machine itself, longer than the budget, in ms: {stalls_ms or 'none'}")
     print(f"Received: {dict(received)}")
     judge(folder / "session")
 
