@@ -1,4 +1,4 @@
-"""Watching a program from its serial ports, and from /proc."""
+"""Measuring a program from outside: its latency between two serial ports, its CPU and memory."""
 
 import os
 import select
@@ -50,12 +50,13 @@ def memory_mb(pid: int | str = "self", field: str = "VmRSS") -> float:
 
 
 def measure(command: Callable[[str, str], list[str]], tape_uv: np.ndarray) -> Measured:
-    """From writing a hop's last byte on the board's port to reading a speed command on the other.
+    """Play EEG to a program, and time each hop's last byte to the speed command that follows.
 
-    `command` is given the two ports, and must send one speed command per hop.
+    `command` is given the two ports' paths, and returns the program's arguments. The program must
+    send one speed command per hop.
     """
     world = World(Scene(Config(), tape_uv))
-    world.radio.stale_packets = 0  # hops are found by counting the packets on the line
+    world.radio.stale_packets = 0  # Hops are found by counting the packets on the line.
     (board, board_far), (controller, controller_far) = os.openpty(), os.openpty()
     for far in (board_far, controller_far):
         tty.setraw(far)

@@ -22,7 +22,7 @@ def simulate(
     seconds: float = 150,
     settings: Simulation | None = None,
 ) -> Recording:
-    """The virtual participant doing cued-imagery, with no board to limit channels or rate."""
+    """Record the virtual participant in cued-imagery, with no board to limit channels or rate."""
     config, body = Config(simulation=settings or Simulation()), Body()
     head = Head(channels, rate_hz, round(rate_hz * 0.04), config.simulation)
     participant, blocks = Participant(head, body, inverted=False), []

@@ -34,16 +34,16 @@ class DecisionError(Exception):
 
 
 class Decoder(Protocol):
-    """Deterministic, causal and free of I/O."""
+    """A streaming decoder. It is deterministic and causal, and does no I/O."""
 
     def push(self, samples_uv: Floats, clean: bool) -> None:
-        """Take every hop, (hop, channels): finite, repaired, unfiltered. Do not keep the array."""
+        """Take the next (hop, channels) of repaired, unfiltered EEG. Do not keep the array."""
 
     def decide(self) -> Floats | None:
-        """One value per model output. Called once per hop, and only while the window is clean."""
+        """Return one value per model output. This is called once a hop, if the window is clean."""
 
     def restart(self) -> None:
-        """The signal broke: settle the filters afresh on the next hop."""
+        """Reset the filters at the next hop, after a break in the signal."""
 
 
 def build_decoder(model: Model, hop_samples: int) -> Decoder:

@@ -1,4 +1,4 @@
-"""What the imagery classifiers share."""
+"""The base classes of the imagery classifiers."""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,12 +14,12 @@ from bcid.dsp.ring import Ring
 
 
 def any_imagery(odds: Floats) -> float:
-    """Return the log-odds of any class against rest, from those of each."""
+    """Return the log-odds of any imagery against rest, from each imagery class's log-odds."""
     return odds.item() if len(odds) == 1 else float(np.logaddexp.reduce(odds))
 
 
 class ClassifierStream(ABC):
-    """Filters, a classifier and the readout. The model's first class is rest."""
+    """Filters the EEG, classifies it and gives probabilities. The model's first class is rest."""
 
     def __init__(self, model: Model, hop_samples: int, sos: Floats) -> None:
         self._filter = HopFilter(sos, hop_samples, len(model.channels))
@@ -28,12 +28,12 @@ class ClassifierStream(ABC):
 
     @property
     def score(self) -> float:
-        """The last decision's evidence for cued therapy: its log-odds before any re-centring."""
+        """Return the last decision's log-odds before any re-centring, for cued therapy."""
         return any_imagery(self._odds)
 
     @abstractmethod
     def log_odds(self) -> Floats | None:
-        """Of each other class against rest; None where the window has no finite answer."""
+        """Return each other class's log-odds against rest, or None if they are not finite."""
 
     def restart(self) -> None:
         self._filter.restart()

@@ -1,4 +1,4 @@
-"""Covariance of a window, and its eigendecomposition, as a streaming decoder needs them."""
+"""The covariance of a sliding window and its eigendecomposition, for streaming decoders."""
 
 import math
 from collections.abc import Callable
@@ -25,7 +25,9 @@ class SlidingCovariance:
             raise ValueError("its window is empty")
         hops, products = math.ceil(length / hop_samples), channels * channels
         self._length, self._channels = length, channels
-        self._tail_samples = length % hop_samples  # of the oldest hop, if it is only partly inside
+        self._tail_samples = (
+            length % hop_samples
+        )  # The oldest hop may be only partly in the window.
         self._each_sample = np.full((1, hop_samples), length**-0.5)
         self._each_hop = np.ones(hops)
         self._moments = np.zeros((hops, products + channels))

@@ -9,7 +9,7 @@ from bcid.dsp.ring import Ring
 
 
 class CspStream(ClassifierStream):
-    """The reference and one or two stages of CSP are all linear, so each band has one matrix."""
+    """Applies one matrix per band, which combines the reference and one or two stages of CSP."""
 
     def __init__(self, model: Model, hop_samples: int) -> None:
         sos = model.array("sos", None, None, 6)

@@ -8,7 +8,10 @@ from bcid.decoders.model import Model
 
 
 class ElmStream(WindowStream):
-    """`fourier` holds Welch's taper and scale, and the cosines and sines of the band's bins."""
+    """Classifies each channel's log band power with one hidden layer.
+
+    The array `fourier` holds Welch's taper and scale, and the cosines and sines of the band's bins.
+    """
 
     def __init__(self, model: Model, hop_samples: int) -> None:
         super().__init__(model, hop_samples)

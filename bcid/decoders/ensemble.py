@@ -1,4 +1,4 @@
-"""`ensemble`, the stream of the default decoder's models from bcid 0.1.0. See powers.py."""
+"""`ensemble`, the stream that runs bcid 0.1.0's default models. Newer ones use powers.py."""
 
 import numpy as np
 
@@ -8,11 +8,11 @@ from bcid.decoders.covariance import eigh
 from bcid.decoders.model import Model
 from bcid.dsp.ring import Ring
 
-FLOOR_UV2 = 1e-6  # keeps the logarithm finite where bridged electrodes cancel
+FLOOR_UV2 = 1e-6  # This keeps the logarithm finite where bridged electrodes cancel.
 
 
 def taper(span_s: float, hop_s: float) -> Floats:
-    """The weight of each hop in a window, oldest first: a quarter of a cosine, summing to 1."""
+    """Return each hop's weight in a window, oldest first: a rising quarter sine that sums to 1."""
     hops = max(1, round(span_s / hop_s))
     weights = np.sin(np.pi / 2 * (np.arange(hops) + 0.5) / hops)
     return weights / weights.sum()
@@ -21,8 +21,8 @@ def taper(span_s: float, hop_s: float) -> Floats:
 class EnsembleStream(ClassifierStream):
     """Keeps each hop's covariances and powers, so a window is one weighted sum of rows.
 
-    The engine vouches for the model's `window_s`. When decisions begin, or resume after an
-    artifact, the window is only that long; it then grows to `span_s`.
+    The engine ensures only that the last `window_s` are clean. So when decisions begin, or resume
+    after an artifact, the window is that long, and it then grows to `span_s`.
     """
 
     def __init__(self, model: Model, hop_samples: int) -> None:
@@ -43,7 +43,7 @@ class EnsembleStream(ClassifierStream):
         self._taper = taper(span_s, hop_samples / model.rate_hz)
         self._hop_samples = hop_samples
         self._ring = Ring(len(self._taper), features)
-        self._vouched_hops = max(1, round(model.window_s * model.rate_hz) // hop_samples)
+        self._clean_hops = max(1, round(model.window_s * model.rate_hz) // hop_samples)
         self._hops = 0
         self._deciding = False
 
@@ -52,7 +52,7 @@ class EnsembleStream(ClassifierStream):
         wide, narrow = bands[: self._wide], bands[self._wide :] @ self._local
         sums = (wide.transpose(0, 2, 1) @ wide).ravel(), (narrow * narrow).sum(axis=1).ravel()
         self._ring.push(np.concatenate(sums)[None])
-        self._hops = self._hops + 1 if self._deciding else self._vouched_hops
+        self._hops = self._hops + 1 if self._deciding else self._clean_hops
         self._deciding = False
 
     def log_odds(self) -> Floats | None:
@@ -67,7 +67,7 @@ class EnsembleStream(ClassifierStream):
 
 
 def logarithms(matrices: Floats) -> Floats:
-    """Of a stack of positive definite matrices."""
+    """Return the matrix logarithm of each of a stack of positive definite matrices."""
     eigenvalues, vectors = eigh(matrices)
     logs = np.log(np.maximum(eigenvalues, 1e-12))
     return (vectors * logs[..., None, :]) @ vectors.swapaxes(-1, -2)

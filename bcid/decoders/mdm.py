@@ -8,8 +8,9 @@ from bcid.decoders.model import Model
 
 
 class MdmStream(CovarianceStream):
-    """With W = M^(-1/2), the squared distance from M is Σ log²(λᵢ) over the eigenvalues of W C W.
+    """Classifies the window's covariance C by its distance from each class's mean M.
 
+    With W = M^(-1/2), the squared distance is Σ log²(λᵢ) over the eigenvalues of W C W.
     Probabilities are the softmax of the negated squares, as in pyRiemann.
     """
 

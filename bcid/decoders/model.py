@@ -21,18 +21,19 @@ from bcid.files import read_bytes, replacing
 from bcid.nesting import nests_deeper
 
 FORMAT = "bcid-model"
-VERSION = 2  # It added the estimator, the stream `powers`, cued therapy and the data's origin.
-MAX_BYTES = 64 * 2**20  # of the file, and of its contents unpacked
+# Version 2 added the estimator, the stream `powers`, cued therapy and the data's origin.
+VERSION = 2
+MAX_BYTES = 64 * 2**20  # This limits both the file and its unpacked contents.
 MAX_HEADER_BYTES = 2**20
 MAX_ARRAYS = 1000
-MAX_DEPTH = 16  # of the header's JSON
+MAX_DEPTH = 16  # This limits the nesting of the header's JSON.
 _HEADER = "model.json"
 _ESTIMATOR = "estimator.skops"
-_MEMBER_MARK = b"PK\x01\x02"  # starts each entry in a zip's directory
-_BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # others unpack past the stated size
+_MEMBER_MARK = b"PK\x01\x02"  # These bytes start each entry in a zip's directory.
+_BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # Others can exceed a stated size.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError),
-    *(OverflowError, SyntaxError, TokenError, TypeError),  # from an array's header
+    *(OverflowError, SyntaxError, TokenError, TypeError),  # An array's header can raise these.
 )
 
 
@@ -40,30 +41,33 @@ _DAMAGE = (
 class Estimator:
     """A fitted scikit-learn classifier. It stays as bytes until a decoder is built from it."""
 
-    stored: bytes = field(default=b"", repr=False)  # in skops' format
-    trust: tuple[str, ...] = ()  # the types that the user named, which are never saved
+    stored: bytes = field(default=b"", repr=False)  # These bytes are in skops' format.
+    trust: tuple[str, ...] = ()  # These are the types that the user trusts. They are never saved.
     fitted: Any = None  # Cross-validation gives the classifier itself, and stores nothing.
 
 
 class Model(BaseModel):
-    """`parameters` and `arrays` belong to the stream; the rest is common to every decoder."""
+    """A fitted decoder, with the channels and rate that it needs and its held-out scores.
+
+    The contents of `parameters` and `arrays` depend on the stream that runs the model. The other
+    fields are common to every decoder.
+    """
 
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, allow_inf_nan=False)
 
-    decoder: str  # the name that it was trained under
-    stream: str  # what runs it: a key of bcid.decoders.STREAMS
-    policy: str  # which therapies it can run: the `model_policy` in their declarations
+    decoder: str  # This is the name of the decoder that was trained.
+    stream: str  # This key of bcid.decoders.STREAMS names the class that runs the model.
+    policy: str  # The model can run the therapies that declare this `model_policy`.
     kind: Literal["classifier", "detector", "regressor"]
     rate_hz: float = Field(gt=0, le=20_000)
     channels: tuple[str, ...] = Field(min_length=1, max_length=256)
-    outputs: tuple[str, ...] = Field(
-        min_length=1, max_length=256
-    )  # the columns that `bcid decode` writes
-    window_s: float = Field(ge=0, le=60)  # how long the signal must be clean before a decision
-    inverted: StrictBool | None = None  # the training data's polarity, where known
+    # The outputs name the columns that `bcid decode` writes.
+    outputs: tuple[str, ...] = Field(min_length=1, max_length=256)
+    window_s: float = Field(ge=0, le=60)  # A decision needs this long a stretch of clean EEG.
+    inverted: StrictBool | None = None  # This is the training data's polarity, where known.
     resampled_from_hz: float | None = None
-    simulated: StrictBool = False  # whether any of its data came from the simulated rig
-    participants: tuple[str, ...] = ()  # the codes of those whose data it learnt from, where known
+    simulated: StrictBool = False  # This is true if any training data came from the simulated rig.
+    participants: tuple[str, ...] = ()  # These are the codes in the training data, where known.
     usable: StrictBool = False
     verdict: str = "It has not been tested on held-out data."
     scores: dict[str, Any] = {}
@@ -72,7 +76,7 @@ class Model(BaseModel):
     estimator: InstanceOf[Estimator] | None = Field(None, exclude=True, repr=False)
 
     def array(self, name: str, *shape: int | None) -> Floats:
-        """A named array, checked against `shape`, in which None allows any length."""
+        """Return the named array, after checking it against `shape`, where None is any length."""
         array = self.arrays[name]
         if len(shape) != array.ndim or any(
             wanted not in (None, found) for wanted, found in zip(shape, array.shape, strict=True)
@@ -197,7 +201,7 @@ def check_packing(archive: zipfile.ZipFile) -> None:
 
 
 def _read_array(data: bytes) -> np.ndarray:
-    """Unlike np.load, this allocates nothing on the word of the array's own header."""
+    """Read a .npy file. Unlike np.load, check the size in its header before allocating."""
     file = io.BytesIO(data)
     np.lib.format.read_magic(file)
     shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)

@@ -7,7 +7,7 @@ from bcid.decoders.model import Model
 from bcid.dsp.filters import HopFilter
 from bcid.dsp.ring import Ring
 
-BLINK_TAPS = 6  # the newest taps, about 0.4 s, in which a blink forbids a trigger
+BLINK_TAPS = 6  # A blink within this many of the newest taps, about 0.4 s, forbids a trigger.
 
 
 class DetectorStream:
@@ -58,7 +58,7 @@ class DetectorStream:
 
 
 class CuedStream:
-    """`mrcp-cued`: the cue times the pulse, so the EEG only has to be sound."""
+    """`mrcp-cued`: it never triggers, as the cue times the pulse. The EEG must still be clean."""
 
     def __init__(self, model: Model, hop_samples: int) -> None:
         self._no_trigger = np.zeros(1)

@@ -12,8 +12,10 @@ LOWEST_SCORE, HIGHEST_SCORE = 40.0, 100.0
 
 
 class NeurofeedbackStream:
-    """Rest scores 0. Imagery scores 40 to 100, by the rank of its tangent-space distance to the
-    target among the distances of the calibration windows (Blanco 2023).
+    """Gives the class probabilities and a score, which is 0 for rest.
+
+    Imagery scores 40 to 100, by the rank of its tangent-space distance to the target among the
+    distances of the calibration windows (Blanco 2023).
     """
 
     def __init__(self, model: Model, hop_samples: int) -> None:

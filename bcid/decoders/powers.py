@@ -10,14 +10,14 @@ from bcid.decoders.ensemble import taper
 from bcid.decoders.model import Model
 from bcid.dsp.ring import Ring
 
-QUICK_SPAN_S = 0.5  # of the taper behind the score for cued therapy
+QUICK_SPAN_S = 0.5  # The score for cued therapy comes from a taper of this length.
 
 
 class PowerStream(ClassifierStream):
     """Keeps each hop's powers, so that a window is one weighted sum of rows.
 
-    The engine vouches for the model's `window_s`. When decisions begin, or resume after an
-    artifact, the window is only that long; it then grows to `span_s`. The score for cued therapy
+    The engine ensures only that the last `window_s` are clean. So when decisions begin, or resume
+    after an artifact, the window is that long, and it then grows to `span_s`. Cued therapy's score
     comes from the same weights on the last half second, so it holds nothing from before the cue.
     """
 
@@ -32,10 +32,10 @@ class PowerStream(ClassifierStream):
         span_s, hop_s = float(model.parameters["span_s"]), hop_samples / model.rate_hz
         if not (model.window_s <= span_s <= 60 and self._floors.min() > 0):
             raise ValueError(f"its window spans {span_s:g} s, or a floor is not positive")
-        self._vouched_hops = max(1, round(model.window_s * model.rate_hz) // hop_samples)
+        self._clean_hops = max(1, round(model.window_s * model.rate_hz) // hop_samples)
         self._long = taper(span_s, hop_s)
         self._tapers = np.zeros((2, len(self._long)))
-        quick = taper(min(QUICK_SPAN_S, model.window_s), hop_s)[-self._vouched_hops :]
+        quick = taper(min(QUICK_SPAN_S, model.window_s), hop_s)[-self._clean_hops :]
         self._tapers[1, -len(quick) :] = quick / quick.sum()
         self._mean = np.full((1, hop_samples), 1 / hop_samples)
         self._sources = np.zeros((hop_samples, features))
@@ -48,7 +48,7 @@ class PowerStream(ClassifierStream):
     def push(self, samples_uv: Floats, clean: bool) -> None:
         np.matmul(self._filter.step(samples_uv), self._patterns, self._by_band)
         self._ring.push(self._mean.dot(np.square(self._sources, self._sources)))
-        self._hops = self._hops + 1 if self._deciding else self._vouched_hops
+        self._hops = self._hops + 1 if self._deciding else self._clean_hops
         self._deciding = False
 
     def log_odds(self) -> Floats | None:

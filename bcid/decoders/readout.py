@@ -1,4 +1,4 @@
-"""From a classifier's log-odds to its probabilities: re-centring, then calibration."""
+"""The conversion of a classifier's log-odds into probabilities, by re-centring and calibration."""
 
 import math
 from operator import mul
@@ -8,8 +8,8 @@ import numpy as np
 from bcid.arrays import Floats
 from bcid.decoders.model import Model
 
-_SLOWER = 4  # how much longer than `adapt_s` a change must last to count as a new mix of classes
-_HEAD_START_S = 5.0  # the calibration counts as this much of the session
+_SLOWER = 4  # A change must last this many times `adapt_s` to count as a new mix of classes.
+_HEAD_START_S = 5.0  # The calibration's mean counts as this many seconds of the session.
 
 
 class Recentring:
@@ -35,7 +35,7 @@ class Recentring:
 
 
 class Readout:
-    """Each step is taken only if the model has its arrays. It sees clean windows alone."""
+    """Re-centres and calibrates the log-odds of clean windows, if the model has arrays for that."""
 
     def __init__(self, model: Model, hop_s: float) -> None:
         size = len(model.outputs) - 1
@@ -51,7 +51,7 @@ class Readout:
             self._calibration = list(zip(gains.tolist(), shifts.tolist(), strict=True))
 
     def step(self, odds: Floats) -> Floats:
-        """Probabilities of all the classes, from the log-odds of the others against rest."""
+        """Return every class's probability, from the other classes' log-odds against rest."""
         logits = odds.tolist()  # For so few numbers, floats are several times faster than arrays.
         if self._recentrings:
             logits = list(map(Recentring.step, self._recentrings, logits))

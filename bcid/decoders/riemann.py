@@ -38,8 +38,9 @@ class RiemannStream(CovarianceStream):
 
 
 def couple(scores: list[float], classes: int) -> Floats:
-    """Log-odds against the first class, from each pair's for its second (Price et al. 1995).
+    """Combine the pairs' log-odds into log-odds against the first class (Price et al. 1995).
 
+    Each score favours its pair's second class.
     A class's probability is in proportion to 1 / (1 + the sum of the odds against it).
     """
     against = np.zeros((classes, classes))

@@ -1,4 +1,4 @@
-"""How each electrode looks in a second or two of raw EEG. For people; the loop has quality.py."""
+"""Ratings of each electrode's raw EEG, for the operator. The loop's checks are in quality.py."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,12 +10,12 @@ from bcid.dsp.hum import HUM_LIMIT_UV
 from bcid.dsp.quality import NEAR_RAILED_SHARE, RAILED_SHARE
 
 NOISE_LIMIT_UV = 50.0
-_FLAT_UV = 0.1  # below any amplifier's own noise
+_FLAT_UV = 0.1  # This is below any amplifier's own noise.
 _BAND_HZ = (2.0, 40.0)
 _MAINS_WIDTH_HZ = 2.0
 _SPIKE_UV = 500.0
 
-# Each problem, worst first: what it makes of the channel, and what to do about it.
+# Each problem has the channel's rating and a remedy. The worst problems come first.
 PROBLEMS = {
     "no data": ("bad", "Check the amplifier: it sends no numbers for this channel."),
     "railed": ("bad", "Plug its lead in and add gel. If all are railed, check the reference."),
@@ -29,11 +29,11 @@ PROBLEMS = {
 
 
 class ChannelQuality(NamedTuple):
-    quality: str  # "good", "fair" or "bad"
-    problem: str  # a key of PROBLEMS, or ""
+    quality: str  # This is "good", "fair" or "bad".
+    problem: str  # This is a key of PROBLEMS, or "" for a good channel.
     offset_uv: float
-    noise_uv: float  # RMS from 2 to 40 Hz
-    mains_uv: float  # RMS at the mains frequency
+    noise_uv: float  # This is the RMS from 2 to 40 Hz.
+    mains_uv: float  # This is the RMS at the mains frequency.
 
 
 def rate_channels(
@@ -42,7 +42,7 @@ def rate_channels(
     full_scale_uv: float | None = None,
     mains_hz: Sequence[float] = (50.0, 60.0),
 ) -> list[ChannelQuality]:
-    """Rate each column of (samples, channels): unfiltered, gapless, half a second or more."""
+    """Rate each channel of at least 0.5 s of unfiltered, gapless (samples, channels)."""
     finite = np.isfinite(samples_uv).all(axis=0)
     samples_uv = _without_spikes(np.where(finite, samples_uv, 0.0))
     hz, power = _spectrum(samples_uv, rate_hz)
@@ -72,7 +72,7 @@ def quality_of(problem: str) -> str:
 
 
 def _without_spikes(samples_uv: Floats) -> Floats:
-    """The Cyton's one-sample spikes say nothing about an electrode, and the loop mends them."""
+    """Remove the Cyton's one-sample spikes, which the loop repairs and no electrode causes."""
     padded = np.pad(samples_uv, ((1, 1), (0, 0)), "reflect")
     middle = (padded[:-2] + padded[2:]) / 2
     jumps = np.minimum(np.abs(samples_uv - padded[:-2]), np.abs(samples_uv - padded[2:]))
@@ -81,7 +81,7 @@ def _without_spikes(samples_uv: Floats) -> Floats:
 
 
 def _spectrum(samples_uv: Floats, rate_hz: float) -> tuple[Floats, Floats]:
-    """Frequencies, and the power in µV² that each holds once the drift is taken out."""
+    """Return the frequencies, and the power at each in µV² once the linear drift is removed."""
     length = len(samples_uv)
     ramp = np.linspace(-1, 1, length)
     centred = samples_uv - samples_uv.mean(axis=0)

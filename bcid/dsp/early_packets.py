@@ -11,7 +11,7 @@ import numpy as np
 
 from bcid.arrays import Ints
 
-_REACH = 0.25  # of the counter's period, which covers the board's ring and the dongle's together
+_REACH = 0.25  # A packet can be early by this share of the counter's period, through both rings.
 
 
 class _Packet(NamedTuple):
@@ -28,7 +28,7 @@ class EarlyPackets:
 
     def __init__(self, counter_period: int) -> None:
         self._period = counter_period
-        self._last: int | None = None  # the counter of the newest packet passed on
+        self._last: int | None = None  # This is the counter of the newest packet passed on.
         self._undecided: _Packet | None = None
         self._early: list[_Packet] = []
 

@@ -28,15 +28,15 @@ class HopFilter:
             (rows, rows[..., :hop_samples, :], rows[..., hop_samples:, :])
             for rows in np.zeros((2, *bands, size, channels))
         )
-        self._multiply = np.matmul if bands else np.dot  # dot is quicker, but takes no stacks
+        self._multiply = np.matmul if bands else np.dot  # dot is quicker, but only for 2-D.
         self._settled = False
 
     def restart(self) -> None:
-        """Settle afresh on the next sample, after a break in the signal."""
+        """Reset the state to that of a constant input at the next sample, after a break."""
         self._settled = False
 
     def step(self, samples: Floats) -> Floats:
-        """Filter (hop, channels). The result, ([bands,] hop, channels), lasts until the next."""
+        """Filter (hop, channels) into ([bands,] hop, channels), valid until the next call."""
         rows, inputs, state = self._now
         if not self._settled:
             state[...] = self._rest_state * samples[0]
@@ -48,7 +48,7 @@ class HopFilter:
 
 
 def _hop_matrix(sos: Floats, hop: int) -> Floats:
-    """Run the transposed direct form II on every unit vector at once."""
+    """Return the hop's matrix, by running the transposed direct form II on every unit vector."""
     rows = np.eye(hop + 2 * len(sos))
     for sample in rows[:hop]:
         for (b0, b1, b2, _, a1, a2), z1, z2 in zip(
@@ -62,7 +62,7 @@ def _hop_matrix(sos: Floats, hop: int) -> Floats:
 
 
 def _rest_state(sos: Floats) -> list[float]:
-    """The state under a constant input of 1."""
+    """Return the filter's state under a constant input of 1."""
     state: list[float] = []
     level = 1.0
     for b0, b1, b2, _, a1, a2 in sos:

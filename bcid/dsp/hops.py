@@ -9,22 +9,22 @@ from bcid.arrays import Bools, Floats, Ints
 
 
 class Hop(NamedTuple):
-    start: int  # index of its first sample
-    samples_uv: Floats  # (hop, channels); rows that are missing hold nothing of meaning
-    missing: Bools | None  # None when every sample arrived
+    start: int  # This is the index of the hop's first sample.
+    samples_uv: Floats  # The shape is (hop, channels). Missing rows hold arbitrary values.
+    missing: Bools | None  # This marks the missing rows, and is None if every sample arrived.
 
 
 class HopCutter:
-    """Everything downstream sees whole hops only, so no result can depend on the blocks."""
+    """Regroups samples into whole hops, so that no result can depend on the sizes of the blocks."""
 
     def __init__(self, hop_samples: int, channels: int) -> None:
         self._size = hop_samples
         self._samples = np.zeros((hop_samples, channels))
-        self._filled: list[int] = []  # the rows of the unfinished hop that have arrived
+        self._filled: list[int] = []  # These rows of the unfinished hop have arrived.
         self._start = 0
 
     def cut(self, indices: Ints, samples_uv: Floats) -> Iterator[Hop]:
-        """Yield each hop that these samples complete or pass. A hop lasts until the next."""
+        """Yield each hop that these samples complete or skip. Each is valid until the next."""
         taken, count = 0, len(indices)
         while taken < count:
             end, last = self._start + self._size, indices.item(-1)

@@ -16,13 +16,13 @@ from bcid.dsp.hops import Hop
 from bcid.dsp.hum_tracker import STRAY_HZ, HumTracker, sinusoids
 from bcid.dsp.ring import Ring
 
-HUM_LIMIT_UV = 50.0  # RMS; more than this is subtracted, and gets a warning
+HUM_LIMIT_UV = 50.0  # Hum with a higher RMS than this is subtracted, and gets a warning.
 _GRIDS_HZ = (50.0, 60.0)
 _SEARCH_STEP_HZ = 0.05
 _SEARCH_S = 0.2
 _FIT_S = 0.4
-_FIT_EVERY_S = 0.075  # a fit costs more than all the rest of a hop
-_YOUNG_S = 2.0  # until then the hum may still be growing, and is fitted on every hop
+_FIT_EVERY_S = 0.075  # Fits are spaced out, as one costs more than all the rest of a hop.
+_YOUNG_S = 2.0  # For this long new hum may still be growing, so it is fitted on every hop.
 _ABSURD_UV = 1e9
 
 
@@ -35,8 +35,8 @@ class HumCanceller:
     def __init__(self, mains_hz: Sequence[float], rate_hz: float, channels: int) -> None:
         self.tracker: HumTracker | None = None
         self.found = False
-        self.worst_uv = np.zeros(channels)  # the most hum that each channel has had, as RMS
-        self.frequency_hz = math.nan  # of the hum that was found last
+        self.worst_uv = np.zeros(channels)  # This is the highest RMS of hum on each channel.
+        self.frequency_hz = math.nan  # This is the frequency of the hum that was found last.
         self._rate_hz = rate_hz
         length = max(4, round(_FIT_S * rate_hz))
         self._ring = Ring(length + 1, channels)
@@ -111,7 +111,7 @@ class HumSearch:
         steps = 2 * np.pi * self._grid_hz / rate_hz
         waves = sinusoids(np.outer(steps, np.arange(self.length, dtype=float)).reshape(-1, 1))
         self._bases = np.linalg.qr(waves.reshape(-1, self.length, 2))[0].transpose(0, 2, 1)
-        # The energy that hum at the limit leaves in the differences.
+        # Hum at the limit leaves this much energy in the differences.
         self._limits = self.length * (2 * np.sin(steps / 2) * HUM_LIMIT_UV) ** 2
         self._least_change_uv = math.sqrt(self._limits.min(initial=math.inf) / self.length)
 
@@ -128,7 +128,7 @@ class HumSearch:
         changes_uv = changes_uv[-self.length :]
         if largest(sizes_uv := np.abs(changes_uv)) < self._least_change_uv:
             return None
-        reach_uv = 4 * np.median(sizes_uv, axis=0)  # a spike goes beyond it, and a sinusoid never
+        reach_uv = 4 * np.median(sizes_uv, axis=0)  # Spikes exceed this, and sinusoids do not.
         changes_uv = np.clip(changes_uv, -reach_uv, reach_uv)
         energies = np.square(self._bases @ changes_uv).sum(axis=1)
         # Muscle has power at these frequencies too, but only as a small share of its own.

@@ -7,12 +7,12 @@ import numpy as np
 
 from bcid.arrays import Bools, Floats
 
-STRAY_HZ = 1.5  # how far the grid and the amplifier's clock together can move the frequency
+STRAY_HZ = 1.5  # The grid and the amplifier's clock together can move the frequency this far.
 _FIRST_FITS = 6
-_LEAST_KNOWN = 0.25  # the share of the window that a fit needs
-_ORDERS = np.array([1, 2, 3])  # the harmonics that are subtracted
+_LEAST_KNOWN = 0.25  # A fit needs this share of the window's samples.
+_ORDERS = np.array([1, 2, 3])  # These harmonics are subtracted.
 _HARMONICS_MEMORY_S = 3.0
-_OUTLIER_SIZES = 8.0  # an error this many times a channel's mean error is a spike or a step
+_OUTLIER_SIZES = 8.0  # An error this many times a channel's mean error is a spike or a step.
 _REFITS = 4
 
 
@@ -29,11 +29,12 @@ class HumTracker:
         self.rms_uv = np.zeros(channels)
         self.age_s = 0.0
         self._rate_hz = rate_hz
-        self._phase = 0.0  # in the middle of the window, where an error of frequency has no effect
+        # The phase is that of the window's middle, where an error of frequency has no effect.
+        self._phase = 0.0
         self._radians_per_hz = 2 * np.pi * (np.arange(length + 1) - length / 2) / rate_hz
         self._phasors_uv = np.zeros(channels, complex)
         self._total_uv = 0.0
-        self._harmonics = np.zeros((2 * len(_ORDERS) - 2, channels))  # per microvolt of the total
+        self._harmonics = np.zeros((2 * len(_ORDERS) - 2, channels))  # per µV of _total_uv
         self._gram = np.zeros((len(self._harmonics),) * 2)
         self._moments = np.zeros_like(self._harmonics)
 
@@ -72,7 +73,7 @@ class HumTracker:
         implied_uv = projection @ slopes @ sizes_uv
         slopes_uv = slopes @ sizes_uv - fundamental @ implied_uv
         shift_hz = self._shift(np.vdot(slopes_uv, errors_uv) / (np.vdot(slopes_uv, slopes_uv) + 1))
-        self._turn_to(sizes_uv - shift_hz * implied_uv)
+        self._set_amplitudes(sizes_uv - shift_hz * implied_uv)
         residue_uv = errors_uv - shift_hz * slopes_uv + expected_uv
         self._learn_harmonics(harmonics * self._total_uv, residue_uv, keep)
 
@@ -83,8 +84,8 @@ class HumTracker:
         self.frequency_hz = min(max(earlier_hz + wanted_hz, low_hz), high_hz)
         return self.frequency_hz - earlier_hz
 
-    def _turn_to(self, sizes_uv: Floats) -> None:
-        """Take the new sizes, with whatever turn they share moved into the phase."""
+    def _set_amplitudes(self, sizes_uv: Floats) -> None:
+        """Take the new amplitudes, and move the phase shift that they share into `_phase`."""
         phasors_uv = sizes_uv[0] + 1j * sizes_uv[1]
         turn = cmath.phase(np.vdot(phasors_uv, self._phasors_uv))
         self._phase += turn

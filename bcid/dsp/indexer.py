@@ -1,4 +1,4 @@
-"""From a wrapping counter to each sample's place in the stream, losses included."""
+"""Finding each sample's index in the stream from a wrapping counter, allowing for loss."""
 
 from collections import deque
 from itertools import accumulate, pairwise
@@ -9,8 +9,8 @@ from bcid.arrays import Floats, Ints
 from bcid.dsp.early_packets import EarlyPackets
 from bcid.dsp.sample_clock import SampleClock
 
-_EARLY_S = 0.1  # a counter that runs this far ahead of time is wrong
-_STEADY_S = 0.25  # how long a lag must hold before it counts as loss
+_EARLY_S = 0.1  # A counter that runs this far ahead of the clock is wrong.
+_STEADY_S = 0.25  # A lag must hold for this long before it counts as a loss.
 _STEADY_WITHIN_S = 0.03
 _BREAK_S = 0.1
 
@@ -18,7 +18,7 @@ Indexed = tuple[Ints, Floats]
 
 
 class Indexer:
-    """Checks the counter against elapsed time, which alone can show a whole lost lap.
+    """Numbers the samples. Only elapsed time can show the loss of a whole lap (counter cycle).
 
     Samples that lag by half a lap or more are either a backlog or follow such a loss. They are
     too late to act on anyway, so they wait here until the lag shrinks (backlog) or holds (loss).
@@ -31,8 +31,8 @@ class Indexer:
         self._period = counter_period
         self._sorter = EarlyPackets(counter_period) if counter_period else None
         self._counter: int | None = None
-        self._index = -1  # of the newest sample passed on
-        self._steps: list[int] = []  # how far each waiting sample lies past the one before it
+        self._index = -1  # This is the index of the newest sample passed on.
+        self._steps: list[int] = []  # Each waiting sample lies this far past the one before it.
         self._samples: list[Floats] = []
         self._ahead = 0
         self._lags: deque[tuple[float, float]] = deque()
@@ -56,7 +56,7 @@ class Indexer:
         return self._release()
 
     def flush(self) -> Indexed | None:
-        """Pass on whatever waits at the end of a stream, as the counter has it."""
+        """Return the samples that wait at the end of a stream, numbered by the counter alone."""
         if self._sorter and (block := self._sorter.flush()):
             self._take(*block)
         return self._release()
@@ -95,13 +95,14 @@ class Indexer:
 
     def _add_laps(self, lost: int, lag_s: float, arrival_s: float) -> None:
         steps = self._steps
-        steps[steps.index(max(steps))] += lost  # where the counter jumped, or after the silence
+        # The loss goes where the counter jumped, or else before the first waiting sample.
+        steps[steps.index(max(steps))] += lost
         self._ahead += lost
-        if abs(lag_s - lost * self.clock.period_s) > _BREAK_S:  # not whole laps: it restarted
+        if abs(lag_s - lost * self.clock.period_s) > _BREAK_S:  # The board has restarted.
             self.clock.anchor(self._index + self._ahead, arrival_s)
 
     def _shorten_gaps(self, excess: int) -> None:
-        """The counter was zeroed or garbled: believe only the loss that time leaves room for."""
+        """Cut the gaps of a zeroed or garbled counter to the loss that elapsed time allows."""
         while excess and (longest := max(self._steps)) > 1:
             cut = min(excess, longest - 1)
             self._steps[self._steps.index(longest)] -= cut

@@ -1,4 +1,4 @@
-"""Whether a hop of EEG can be trusted."""
+"""The checks that decide whether a hop of EEG can be trusted."""
 
 from enum import IntEnum
 
@@ -14,15 +14,15 @@ from bcid.dsp.repair import Damage, Repair
 
 RAILED_SHARE = 0.9
 NEAR_RAILED_SHARE = 0.75
-_FLAT_UV = 0.01  # under one count of the Cyton
+_FLAT_UV = 0.01  # This is less than one count of the Cyton.
 _DRIFT_HZ = 1.0
 
 
 class Quality(IntEnum):
-    """Recordings store these numbers, so they never change."""
+    """The verdict on a hop. Recordings store these numbers, so they never change."""
 
     GOOD = 0
-    SETTLING = 1  # this hop is fine, but the window or the filters still hold something else
+    SETTLING = 1  # This hop is clean, but the window or the filters still hold a bad one.
     ARTIFACT = 2
     GAP = 3
     FLAT = 4
@@ -90,11 +90,11 @@ class Conditioner:
 
     def _has_flat_channel(self, hop: Hop, altered: bool) -> bool:
         changes_uv = self.repair.changes_uv
-        if altered:  # only the samples as they came say anything about the electrode
+        if altered:  # Only the unaltered samples show whether an electrode is flat.
             came_uv = hop.samples_uv if hop.missing is None else hop.samples_uv[~hop.missing]
             with np.errstate(invalid="ignore", over="ignore"):
                 changes_uv = np.abs(np.diff(came_uv, axis=0))
-        # One lively sample clears a channel.
+        # One changing sample shows that a channel is not flat, so the first row is a quick test.
         if len(changes_uv) and (self._any_still or smallest(changes_uv[0]) < _FLAT_UV):
             self._still_hops = np.where(changes_uv.max(axis=0) < _FLAT_UV, self._still_hops + 1, 0)
             self._any_still = bool(self._still_hops.any())

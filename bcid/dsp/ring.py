@@ -29,7 +29,7 @@ class Ring:
         self._rows[start:end] = rows
 
     def window(self) -> Floats:
-        """A view, valid until the next push."""
+        """Return a view of the window, which is valid until the next push."""
         return self._rows[self._end - self._length : self._end]
 
     def clear(self) -> None:

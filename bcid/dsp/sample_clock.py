@@ -1,16 +1,16 @@
-"""When each sample was due, on the host's clock."""
+"""The time at which each sample was due, on the host's clock."""
 
 from collections import deque
 from statistics import median
 
-RATE_TOLERANCE = 0.01  # twice what the Cyton's clock is good for
+RATE_TOLERANCE = 0.01  # This is twice the error that the Cyton's clock can have.
 _LEARNED_TOLERANCE = 0.0005
 _BASELINE_S = 5
 _HISTORY_S = 60
 
 
 class SampleClock:
-    """The lower envelope of arrival times.
+    """Estimates the board's clock as the lower envelope of the samples' arrival times.
 
     A sample can arrive late but never early, so the promptest arrivals trace the board's own
     clock, and anything above that line is backlog in the transport. The line drops at once to an
@@ -21,7 +21,7 @@ class SampleClock:
         self._nominal_s = 1 / rate_hz
         self.period_s = self._nominal_s
         self._tolerance = RATE_TOLERANCE
-        self._promptest: deque[tuple[int, float]] = deque(maxlen=_HISTORY_S)  # one per second
+        self._promptest: deque[tuple[int, float]] = deque(maxlen=_HISTORY_S)  # one a second
         self.started = False
         self._index = 0
         self._due_s = 0.0

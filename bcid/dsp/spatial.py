@@ -10,12 +10,12 @@ from bcid.errors import InputError
 
 
 def common_average(channels: int) -> Floats:
-    """Each channel less the mean of all. The result has one dimension fewer than it has columns."""
+    """Return the matrix that subtracts the channels' mean from each. Its rank is channels − 1."""
     return np.eye(channels) - 1 / channels
 
 
 def laplacian(channels: Sequence[str], neighbours: int = 4) -> Floats:
-    """Each electrode less its nearest neighbours, weighted by inverse distance (Hjorth)."""
+    """Return Hjorth's matrix, which subtracts nearest neighbours weighted by inverse distance."""
     places = [montage.position(name) for name in channels]
     if None in places or len(set(places)) < max(3, len(places)):
         raise InputError(
@@ -32,7 +32,7 @@ def laplacian(channels: Sequence[str], neighbours: int = 4) -> Floats:
 
 
 def reference(name: str, channels: Sequence[str]) -> Floats:
-    """The matrix for "none", "car" or "laplacian"."""
+    """Return the matrix of the reference "none", "car" or "laplacian"."""
     if name == "laplacian":
         return laplacian(channels)
     return common_average(len(channels)) if name == "car" else np.eye(len(channels))

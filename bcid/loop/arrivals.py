@@ -17,13 +17,13 @@ _LEAST_RATE_SPANS, _RATE_SPANS = 5, 10
 
 @dataclass
 class _Span:
-    """What arrived in a short stretch of time."""
+    """A summary of the samples that arrived in 0.4 s."""
 
     end_s: float
-    index: int = 0  # the sample that came most promptly
-    read_s: float = 0.0  # when that sample was read
-    late_s: float = math.inf  # and how long after it was due
-    burst_s: float = 0.0  # the length of the longest burst
+    index: int = 0  # This is the index of the sample that came most promptly.
+    read_s: float = 0.0  # This is when that sample was read.
+    late_s: float = math.inf  # This is how long after its due time that sample was read.
+    burst_s: float = 0.0  # This is the length of the longest burst.
 
 
 class Arrivals:

@@ -1,4 +1,4 @@
-"""Keeping count of deadlines."""
+"""The count of missed deadlines, and the latency of each stage of a hop."""
 
 from collections import deque
 
@@ -25,5 +25,5 @@ class Deadlines:
 
     @property
     def sustained(self) -> bool:
-        """More than half of the last two seconds' hops were late."""
+        """Return whether more than half of the last two seconds' hops were late."""
         return self._recent.count(False) > self._span / 2

@@ -9,7 +9,7 @@ from bcid.dsp.quality import Quality
 from bcid.loop.faults import Explanation
 
 _MOST_NAMES = 8
-_MINOR_SHARE = 0.2  # a channel with fewer bad hops than this share of the worst one's is not named
+_MINOR_SHARE = 0.2  # A channel is named only if it has this share of the worst one's bad hops.
 
 SETTLING = Explanation(
     "The EEG has not been clean for long enough yet.", "Wait a few seconds, keeping still."
@@ -53,7 +53,7 @@ class Diagnosis:
         self._verdicts[quality] += 1
         self._blamed.update((quality, name) for name in names)
         if quality is Quality.ARTIFACT and self._latest and self._latest[0] is quality:
-            names |= self._latest[1]  # loose electrodes take turns
+            names |= self._latest[1]  # Several loose electrodes can spoil alternate hops.
         self._latest = quality, names
 
     def recover(self) -> None:

@@ -1,4 +1,4 @@
-"""The one engine behind live sessions, `decode`, `evaluate` and `verify`."""
+"""The engine that turns EEG into commands, in live sessions, `decode`, `evaluate` and `verify`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -20,19 +20,19 @@ from bcid.loop.policies import Intent, Pulse, Tick, build_policy
 from bcid.protocols.cue import Cue
 from bcid_drivers.source import StreamInfo
 
-SLOWEST_RPM = 5.0  # a change of speed slows the pedals no further
+SLOWEST_RPM = 5.0  # The operator's change of speed cannot slow the pedals below this cadence.
 
 _DEAD_ELECTRODE_S = 2.0
 
 
 class Command(NamedTuple):
-    rpm: float | None  # None: send nothing, and let the lease run
+    rpm: float | None  # With None nothing is sent, and the last command's lease runs on.
     pulse: Pulse | None
-    signals: Sequence[float]  # one per name in Engine.signals
+    signals: Sequence[float]  # There is one value for each name in Engine.signals.
 
 
 class Engine:
-    """Synchronous and deterministic: it keeps time by the sample count and does no I/O.
+    """Turns samples into commands. It keeps time by counting samples, and does no I/O.
 
     For each decision from `decide`, call `act` with the verdict on its deadline. Call `apply`
     only between hops. The same samples, verdicts and inputs always give the same commands.
@@ -55,7 +55,7 @@ class Engine:
         self.speed: Speed | None = None
         self.paused = False
         self.finished = False
-        self.requested_cue: Cue | None = None  # the policy's, for whoever plays the timeline
+        self.requested_cue: Cue | None = None  # The policy asks the session to show this cue.
         self._config, self._model = config, model
         self._offered: dict[str, tuple[Model, Decoder]] = {}
         self._cutter = HopCutter(self.hop_samples, len(stream.channels))
@@ -68,7 +68,7 @@ class Engine:
 
     @property
     def time_s(self) -> float:
-        """The end of the last hop, which is where inputs take effect."""
+        """Return the time at the end of the last hop, which is when inputs take effect."""
         return self.hops * self.hop_s
 
     def offer(self, model: Model, sha256: str) -> None:
@@ -79,7 +79,7 @@ class Engine:
                 "The new model does not fit this session's channels, classes or window.",
                 "Stop the session, and start another with it.",
             )
-        build_policy(self._config, model, self.hop_s).change_model(model)  # to fail now, if at all
+        build_policy(self._config, model, self.hop_s).change_model(model)  # Raise now, not later.
         self._offered[sha256] = model, build_decoder(model, self.hop_samples)
 
     def apply(self, item: Input) -> None:
@@ -104,7 +104,7 @@ class Engine:
             self.policy.notice(item)
 
     def decide(self, indices: Ints, samples_uv: Floats) -> Iterator[Decision]:
-        """Take samples, with their rising places in the stream; yield each hop's decision."""
+        """Take samples and their rising indices in the stream, and yield each hop's decision."""
         for hop in self._cutter.cut(indices, samples_uv):
             decision = self.pipeline.step(hop)
             self.hops += 1
@@ -117,6 +117,7 @@ class Engine:
             yield decision
 
     def act(self, decision: Decision, on_time: bool) -> Command:
+        """Return the policy's command within the safety limits. A late decision gets none."""
         if not on_time:
             self._miss()
             return Command(None, None, (math.nan,) * len(self.signals))
@@ -148,6 +149,7 @@ class Engine:
             self.policy.change_model(model)
 
     def _cadence(self, intent: Intent, decision: Decision) -> float:
+        """Return the cue's own cadence if it has one, or else the policy's within bout limits."""
         cued_rpm = self.cue.rpm if self.cue else 0.0
         if cued_rpm or decision.values is None:
             self._bouts.interrupt(self.time_s)
@@ -155,6 +157,7 @@ class Engine:
         return self._bouts.limit(intent.rpm, self.time_s)
 
     def _admit(self, pulse: Pulse, decision: Decision) -> Pulse | None:
+        """Return the pulse if the interlock allows it, and blank the EEG during its artifact."""
         if decision.values is None:
             return None
         at_s = decision.time_s if pulse.at_s is None else pulse.at_s
@@ -166,7 +169,7 @@ class Engine:
         return pulse
 
     def _miss(self) -> None:
-        """Once the lease may have run out, the motor stays off instead of jerking back on."""
+        """Count a late hop. Once the lease may have run out, end the bout so it cannot restart."""
         self._late_hops += 1
         if self._late_hops >= self._lapse_after_hops:
             self._cue_interrupted |= self.rpm > 0

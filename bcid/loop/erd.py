@@ -16,7 +16,7 @@ from bcid.protocols.runs import WARM_UP_CUE
 
 _WINDOW_S = 1.0
 _BASELINE_CUES = ("rest", "baseline")
-_OPENING_WINDOWS = 20  # the baseline of a session that has no such cues
+_OPENING_WINDOWS = 20  # These first windows are the baseline of a session without such cues.
 
 
 def feedback_columns(channels: Sequence[str], settings: Neurofeedback) -> list[int]:
@@ -26,7 +26,7 @@ def feedback_columns(channels: Sequence[str], settings: Neurofeedback) -> list[i
 
 
 class Sham:
-    """A seeded wander with zero mean and unit spread, about as restless as real feedback."""
+    """Seeded noise with zero mean and unit variance, which varies as fast as real feedback."""
 
     def __init__(self, seed: int, step_s: float) -> None:
         self._random = random.Random(seed)
@@ -34,13 +34,13 @@ class Sham:
         self._value = 0.0
 
     def step(self) -> float:
-        jolt = self._random.gauss(0, math.sqrt(1 - self._memory**2))
-        self._value = self._memory * self._value + jolt
+        innovation = self._random.gauss(0, math.sqrt(1 - self._memory**2))
+        self._value = self._memory * self._value + innovation
         return self._value
 
 
 class ErdMeter:
-    """Band power after a common average reference, over 1 s windows that overlap by half."""
+    """Measures ERD after a common average reference, in 1 s windows that overlap by half."""
 
     signals = ("erd_percent", "shown_erd_percent")
 
@@ -52,7 +52,8 @@ class ErdMeter:
         self._fourier = _band_transform(self._length, rate_hz, settings.band_hz)
         self._sham = Sham(settings.seed, _WINDOW_S / 2)
         self._is_sham = settings.sham
-        self._clean = self._fresh = 0  # samples since the last bad one, and since the last window
+        # These count the samples since the last bad one, and since the last window.
+        self._clean = self._fresh = 0
         self._baseline_sum, self._baseline_windows = 0.0, 0
         self.values = (math.nan, math.nan)
 
@@ -64,7 +65,7 @@ class ErdMeter:
             return
         self._fresh -= self._length // 2
         erd = self._measure(time_s, cue) if self._clean >= self._length else math.nan
-        # While resting at the bar, the person must see the same kind of picture, to no purpose.
+        # A rest cue that shows the bar gets sham feedback, so that it looks like an imagery cue.
         pretend = self._is_sham or (cue is not None and cue.shape == "bar" and cue.task == "rest")
         self.values = (erd, 25 * self._sham.step() - 15 if pretend else erd)
 
@@ -72,7 +73,7 @@ class ErdMeter:
         spectrum = self._fourier @ (self._ring.window() @ self._reference)
         power = float(np.vdot(spectrum, spectrum))
         opening = self._baseline_windows < _OPENING_WINDOWS and (cue is None or cue.task == "rest")
-        opening &= not (cue and cue.name == WARM_UP_CUE)  # turning pedals lower the power
+        opening &= not (cue and cue.name == WARM_UP_CUE)  # Turning pedals lower the power.
         if opening or (cue and cue.name in _BASELINE_CUES and time_s - cue.onset_s >= _WINDOW_S):
             self._baseline_sum += power
             self._baseline_windows += 1
@@ -82,7 +83,7 @@ class ErdMeter:
 
 
 def _band_transform(length: int, rate_hz: float, band_hz: tuple[float, float]) -> Floats:
-    """Removing the mean, a Hann taper and the band's Fourier terms, as one real matrix."""
+    """Return a real matrix that removes the mean, applies a Hann taper and gives the band's DFT."""
     hz = np.fft.rfftfreq(length, 1 / rate_hz)
     terms = np.fft.rfft(np.diag(np.hanning(length)), axis=0)[
         (hz >= band_hz[0]) & (hz <= band_hz[1])

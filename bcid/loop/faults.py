@@ -1,4 +1,4 @@
-"""Every fault, in plain words: what happened and what to do."""
+"""The cause and the remedy of every fault, in plain words."""
 
 from typing import NamedTuple
 
@@ -116,7 +116,7 @@ FAULTS = {
 
 
 class ReportedFaultError(DeviceError):
-    """A device has failed, and says with which fault."""
+    """The error of a device that names the fault which it has had."""
 
     def __init__(self, fault: Fault) -> None:
         super().__init__(*explain(fault))

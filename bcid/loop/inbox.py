@@ -1,4 +1,4 @@
-"""How other threads and signal handlers reach the real-time thread."""
+"""The queue through which other threads and signal handlers reach the real-time thread."""
 
 import os
 import threading
@@ -13,31 +13,35 @@ _ARM_FRESH_S = 2.0
 
 
 class Inbox:
-    """A queue of inputs with a descriptor, `bell`, that becomes readable when it is rung."""
+    """A queue of inputs. Its descriptor `wake_fd` becomes readable after `put` or `wake`."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._items: deque[tuple[float, Input]] = deque()
-        self.bell, self._pull = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
-        self._rung = self._closed = False
-        self._lock = threading.RLock()  # a signal handler may ring while its thread holds this
+        self.wake_fd, self._write_fd = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
+        self._woken = self._closed = False
+        self._lock = threading.RLock()  # A signal handler may call `wake` while this is held.
 
     def put(self, item: Input) -> None:
         self._items.append((self._clock.now(), item))
-        self.ring()
+        self.wake()
 
-    def ring(self) -> None:
+    def wake(self) -> None:
         with self._lock, suppress(BlockingIOError):
-            if not (self._rung or self._closed):
-                self._rung = True
-                os.write(self._pull, b"\0")
+            if not (self._woken or self._closed):
+                self._woken = True
+                os.write(self._write_fd, b"\0")
 
     def take(self) -> Iterator[Input]:
-        """What waits. Once closed, or after a freeze, nobody is there to have asked for arming."""
-        if self._rung and not self._closed:
+        """Yield the waiting inputs, oldest first.
+
+        A request to arm is dropped once the inbox is closed. One that has waited over 2 s becomes a
+        fault, since the operator may no longer be watching.
+        """
+        if self._woken and not self._closed:
             with suppress(BlockingIOError):
-                os.read(self.bell, 64)
-                self._rung = False
+                os.read(self.wake_fd, 64)
+                self._woken = False
         while self._items:
             put_s, item = self._items.popleft()
             if not isinstance(item, Arm):
@@ -49,5 +53,5 @@ class Inbox:
     def close(self) -> None:
         with self._lock:
             self._closed = True
-            os.close(self.bell)
-            os.close(self._pull)
+            os.close(self.wake_fd)
+            os.close(self._write_fd)

@@ -8,7 +8,7 @@ from bcid.protocols.cue import Cue
 
 @dataclass(frozen=True)
 class Arm:
-    """The operator arms. Each field overrides one check on the model's merit."""
+    """The operator arms the outputs. Each field overrides one check of the model."""
 
     override_chance: bool = False
     override_simulated: bool = False
@@ -17,12 +17,12 @@ class Arm:
 
 @dataclass(frozen=True)
 class Disarm:
-    pass
+    """Turn the outputs off. The session goes on."""
 
 
 @dataclass(frozen=True)
 class Clear:
-    pass
+    """Clear the latched fault, which leaves the outputs disarmed."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Pause:
 
 @dataclass(frozen=True)
 class Resume:
-    pass
+    """End a pause."""
 
 
 @dataclass(frozen=True)
@@ -40,37 +40,41 @@ class Mark:
     """A named moment, from the operator or another program."""
 
     name: str
-    time_s: float | None = None  # on the sample clock; None is the moment it is applied
+    time_s: float | None = None  # This is on the sample clock. None means the moment it is applied.
 
 
 @dataclass(frozen=True)
 class Fault:
-    code: str  # a key of bcid.loop.faults.FAULTS, or a device's own, whose cause is `detail`
+    """A failure that turns the outputs off, and stays latched until a person clears it."""
+
+    code: str  # This is a key of faults.FAULTS, or a device's own code whose cause is `detail`.
     detail: str = ""
-    remedy: str = ""  # replaces the code's usual remedy when the cause is known more exactly
+    remedy: str = ""  # This replaces the code's usual remedy when the cause is known more exactly.
 
 
 @dataclass(frozen=True)
 class Readiness:
-    """Whether the controller answers, the recorder writes and the EEG arrives in time."""
+    """A report of whether the controller answers, the recorder writes and the EEG is on time."""
 
     controller: bool
     recorder: bool
-    timing_cause: str = ""  # empty while the timing of the EEG is good
+    timing_cause: str = ""  # This is empty while the EEG arrives on time.
     timing_remedy: str = ""
 
 
 @dataclass(frozen=True)
 class PulseDone:
-    time_s: float  # on the sample clock
-    outcome: str  # "fired", "sham", or why the controller refused
+    """A report of what became of a requested pulse."""
+
+    time_s: float  # This is on the sample clock.
+    outcome: str  # This is "fired", "sham", or the reason why the controller refused.
 
 
 @dataclass(frozen=True)
 class Difficulty:
     """The operator makes cued therapy easier or harder."""
 
-    rest_share: float  # of rest trials that are to be answered
+    rest_share: float  # This share of rest trials is to be answered.
 
 
 @dataclass(frozen=True)
@@ -78,14 +82,14 @@ class Speed:
     """The operator changes the pedals' speed. Every cadence is scaled by rpm / usual_rpm."""
 
     rpm: float
-    usual_rpm: float  # the top speed with which the session began
+    usual_rpm: float  # This is the top speed with which the session began.
 
 
 @dataclass(frozen=True)
 class ChangeModel:
     """The session goes on with a refitted model, which the engine has been offered."""
 
-    file: str  # its name in the session's folder
+    file: str  # This is the model file's name in the session's folder.
     sha256: str
 
 

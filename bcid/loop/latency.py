@@ -3,10 +3,11 @@
 import math
 
 _FLOOR_MS = 0.001
-_BINS_PER_DECADE = 100  # a percentile is good to 2.3%
+_BINS_PER_DECADE = 100  # This makes a percentile accurate to 2.3%.
 _BINS = 9 * _BINS_PER_DECADE
 
-# transport: due until read; decode: repair to decoder; act: policy, interlock and the write.
+# "transport" lasts from a hop's due time until it is read, "decode" until its decision, and "act"
+# until its command is written.
 STAGES = ("transport", "decode", "act", "total")
 
 
@@ -24,7 +25,7 @@ class Histogram:
             self.max_ms = ms
 
     def percentile(self, percent: float) -> float:
-        """The upper edge of the bin that holds it, so never an understatement."""
+        """Return the upper edge of the percentile's bin, so as never to understate it."""
         remaining = self.count * percent / 100
         for place, count in enumerate(self._counts):
             remaining -= count

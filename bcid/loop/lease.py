@@ -1,4 +1,4 @@
-"""How long the controller may obey a command without hearing another."""
+"""The lease, which is how long the controller may obey a command without hearing another."""
 
 import math
 from collections.abc import Sequence
@@ -46,6 +46,7 @@ class Lease:
 
     @property
     def ms(self) -> int:
+        """Return the lease to send with the next command."""
         if not 0 < self._longest < self._verdict_samples:
             return self._full_ms
         return min(self._full_ms, round((self._end_samples - self._longest) * self._sample_ms))

@@ -1,4 +1,4 @@
-"""The engine's first half: from a hop of raw samples to a decision."""
+"""The engine's first half, which turns a hop of raw samples into a decision."""
 
 import math
 from collections.abc import Sequence
@@ -19,11 +19,11 @@ from bcid_drivers.source import StreamInfo
 
 
 class Decision(NamedTuple):
-    sample: int  # index of the newest sample used
-    time_s: float  # and its time
+    sample: int  # This is the index of the newest sample used.
+    time_s: float  # This is that sample's time.
     quality: Quality
-    values: Floats | None  # one per model output; None when there is no decision
-    score: float = math.nan  # a classifier's evidence for cued therapy
+    values: Floats | None  # These are the model's outputs, or None when there is no decision.
+    score: float = math.nan  # This is a classifier's log-odds of imagery, for cued therapy.
 
 
 def check_match(model: Model, stream: StreamInfo) -> None:
@@ -38,7 +38,10 @@ def check_match(model: Model, stream: StreamInfo) -> None:
 
 
 class Pipeline:
-    """Repair, quality and decoder. Without a model it judges `channels`, or else the EEG."""
+    """Repairs each hop, judges its quality and decodes it.
+
+    Without a model it only judges `channels`, or all the EEG channels if none are named.
+    """
 
     def __init__(
         self, stream: StreamInfo, config: Config, model: Model | None, channels: Sequence[str] = ()
@@ -61,19 +64,19 @@ class Pipeline:
         self._flip = model is not None and {model.inverted, stream.inverted} == {True, False}
         self._window = round(model.window_s * stream.rate_hz) if model else 0
         self._settle = round(config.signal.settle_s * stream.rate_hz)
-        self._clean_from = self._settle  # the first sample that a window may hold
+        self._clean_from = self._settle  # This is the first sample that a window may hold.
         self.opening_hops = max(0, math.ceil((self._settle + self._window) / hop) - 1)
-        self.hop_quality = Quality.GOOD  # of the newest hop alone
+        self.hop_quality = Quality.GOOD  # This is the quality of the newest hop alone.
         self._failures, self._last_failure = 0, ""
 
     @property
     def warnings(self) -> list[str]:
-        """What has been wrong with the EEG or the decoder so far, but is no fault."""
+        """Return the problems of the EEG or the decoder so far that are not faults."""
         return self._warnings(with_hum=True)
 
     @property
     def current_warnings(self) -> list[str]:
-        """The same, less any hum that has since gone."""
+        """Return `warnings`, without the one about hum if the hum has since gone."""
         return self._warnings(with_hum=bool(self.conditioner.hum.tracker))
 
     def _warnings(self, with_hum: bool) -> list[str]:

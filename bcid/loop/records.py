@@ -1,4 +1,4 @@
-"""What the scheduler tells the recorder and the observers. Times are on the sample clock."""
+"""The records that the recorder and the observers get. Times are on the sample clock."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,11 +21,11 @@ class Step(NamedTuple):
     command: Command
     on_time: bool
     latency_ms: float
-    host_s: float  # when its newest sample was due, on the host's monotonic clock
+    host_s: float  # This is when the hop's last sample was due, on the host's monotonic clock.
 
 
 class Applied(NamedTuple):
-    hops: int  # how many hops the engine had done
+    hops: int  # This is how many hops the engine had done when the input was applied.
     time_s: float
     item: Input
 
@@ -38,13 +38,13 @@ class StateChange(NamedTuple):
 
 class TargetInfo(NamedTuple):
     name: str
-    rate_hz: float  # 0 if irregular
+    rate_hz: float  # This is 0 for an irregular stream.
     labels: tuple[str, ...]
     units: tuple[str, ...]
 
 
 class Targets(NamedTuple):
-    """From another device, such as joint angles. Only the recorder sees them, never the engine."""
+    """Samples from another device, such as joint angles. They are recorded but never decoded."""
 
     info: TargetInfo
     times_s: Floats
@@ -53,5 +53,5 @@ class Targets(NamedTuple):
 
 Record = Samples | Step | Applied | StateChange | Telemetry | Targets
 
-# Called on the real-time thread: it must return at once, and leave the record unchanged.
+# An observer runs on the real-time thread. It must return at once and leave the record unchanged.
 Observer = Callable[[Record], None]

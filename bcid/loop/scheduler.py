@@ -1,4 +1,4 @@
-"""The real-time side: it feeds the engine, judges each deadline and carries commands out."""
+"""The real-time loop, which feeds the engine, judges each deadline and sends the commands."""
 
 import logging
 import math
@@ -26,7 +26,7 @@ from bcid_drivers.source import Source
 
 _logger = logging.getLogger(__name__)
 
-_SILENT_S = 2.0  # long enough to tell a lost lap of the counter from a dead board
+_SILENT_S = 2.0  # This is long enough to tell a lost cycle of the counter from a dead board.
 _IDLE_S = 0.02
 _LEAD_S = 0.0025  # The loop wakes this long before a hop is due, to read its earlier samples.
 _POLL_S = 0.0002
@@ -34,17 +34,20 @@ _FRESH_S = 0.004  # The controller's and the recorder's state may be this old wh
 
 
 class Log(Protocol):
-    """Takes every record and never drops one."""
+    """The session's recorder, which takes every record and never drops one."""
 
     @property
     def problem(self) -> str | None:
-        """Why it cannot keep up or write, if so."""
+        """Return why the recorder cannot keep up or write, or None if it can."""
 
     def add(self, record: Record) -> None: ...
 
 
 class Scheduler:
-    """Call `turn` for as long as the session lasts. Only `submit` and `wake` are thread-safe."""
+    """Runs the engine between a source of EEG and an actuator.
+
+    Call `turn` for as long as the session lasts. Only `submit` and `wake` are thread-safe.
+    """
 
     def __init__(
         self,
@@ -90,10 +93,10 @@ class Scheduler:
         self._inbox.put(item)
 
     def wake(self) -> None:
-        self._inbox.ring()
+        self._inbox.wake()
 
     def turn(self) -> None:
-        """Sleep until something is due, then do all that is."""
+        """Sleep until an input, a reply or a hop is due, and then handle all that are waiting."""
         self._wait()
         self._take_inputs()
         if self._clock.now() - self._checked_s < _FRESH_S:
@@ -109,15 +112,15 @@ class Scheduler:
         self._apply(Disarm())
         self._take_inputs()
         if self._state is State.FAULT and self.indexer.clock.started:
-            self._poll_source()  # a fault may have left seconds of EEG unread
+            self._poll_source()  # A fault may have left seconds of EEG unread.
         if held := self.indexer.flush():
             self._process(held)
         self._poll_actuator()
 
     def _wait(self) -> None:
-        """Sleep through the hop: only its last sample makes any work."""
+        """Sleep through most of the hop, since no decision can be made before its last sample."""
         now_s = self._clock.now()
-        readable = [self._inbox.bell]
+        readable = [self._inbox.wake_fd]
         if self._actuator and (descriptor := self._actuator.fileno()) is not None:
             readable.append(descriptor)
         last = (self.engine.hops + 1) * self.engine.hop_samples - 1
@@ -208,18 +211,19 @@ class Scheduler:
         for decision in self.engine.decide(*indexed):
             on_time = self._act(decision, read_s)
             self._issue_cues()
-            self._take_inputs()  # a stop must not wait for a backlog,
+            self._take_inputs()  # A stop must not wait for a backlog of hops.
             if not on_time:
-                self._poll_actuator()  # and nor must the controller's news
+                self._poll_actuator()  # Nor must a fault that the controller reports.
             read_s = self._clock.now()
         if on_time:
             self._notify(Samples(*indexed))
 
     def _act(self, decision: Decision, read_s: float) -> bool:
-        if self.engine.interlock.state is not self._state:  # the engine found a fault itself
+        """Send the decision's command, then record it. Return whether it met its deadline."""
+        if self.engine.interlock.state is not self._state:  # The engine found a fault itself.
             if self._actuator:
                 self._actuator.disarm()
-            self._follow_state()
+            self._publish_state()
         due_s = self.indexer.clock.due_s(decision.sample)
         deadline_s = due_s + self._config.loop.budget_ms / 1000
         decided_s = self._clock.now()
@@ -227,12 +231,12 @@ class Scheduler:
         command = self.engine.act(decision, on_time)
         self._send(command, deadline_s)
         done_s = self._clock.now()
-        if decision.quality is not Quality.GAP:  # lost samples had no deadline to miss
+        if decision.quality is not Quality.GAP:  # Lost samples had no deadline to miss.
             self.deadlines.add(on_time, due_s, read_s, decided_s, done_s)
         step = Step(decision, command, on_time, (done_s - due_s) * 1000, due_s)
         if self._log:
             self._log.add(step)
-        if on_time:  # while behind, the viewers are what is shed
+        if on_time:  # Observers get no late hops, so that the loop can catch up.
             self._notify(step)
         elif self._state is State.ARMED and self.deadlines.sustained:
             self._fail("deadlines", *self._arrivals.wrong_rate or self._arrivals.bursts or ())
@@ -259,21 +263,21 @@ class Scheduler:
             self._apply(Fault(code, detail, remedy))
 
     def _apply(self, item: Input) -> None:
-        if self._actuator:  # first, so that no policy or observer can delay a stop
+        if self._actuator:  # The actuator comes first, so that no policy or observer delays a stop.
             if isinstance(item, Disarm | Fault):
                 self._actuator.disarm()
             elif isinstance(item, Clear) and (fault := self.engine.interlock.fault):
                 self._actuator.clear(fault.code)
-            elif isinstance(item, Pause):  # ending the lease cancels a pulse that is scheduled
+            elif isinstance(item, Pause):  # Ending the lease cancels a scheduled pulse.
                 self._actuator.drive(0.0, 0, self._clock.now() + _IDLE_S)
         self.engine.apply(item)
         newly_armed = self.engine.interlock.state is State.ARMED and self._state is not State.ARMED
         if self._actuator and newly_armed:
             self._actuator.arm()
         self._publish(Applied(self.engine.hops, self.engine.time_s, item))
-        self._follow_state()
+        self._publish_state()
 
-    def _follow_state(self) -> None:
+    def _publish_state(self) -> None:
         interlock = self.engine.interlock
         if interlock.state is self._state:
             return

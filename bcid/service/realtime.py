@@ -1,4 +1,4 @@
-"""Real-time priority and locked memory: used when granted, and only a warning when not."""
+"""Real-time priority and locked memory. If either is denied, the session only gets a warning."""
 
 import ctypes
 import os
@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 _MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
-_SWITCH_S = 0.001  # how long another thread can keep the interpreter from the loop
+_SWITCH_S = 0.001  # Another running thread must hand the interpreter's lock over within this time.
 
 
 @contextmanager
 def real_time(priority: int) -> Iterator[list[str]]:
-    """Favour the calling thread while the block runs. Yields a sentence for each thing denied."""
+    """Raise the caller's priority and lock memory. Yield a warning for each that is denied."""
     with ExitStack() as undo:
         undo.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(_SWITCH_S)
@@ -70,13 +70,13 @@ def _set_scheduler(thread: threading.Thread, policy: int, priority: int) -> bool
 
 
 def _lock_memory(undo: ExitStack) -> bool:
-    """Only without a limit: under one, a later allocation would fail in mid-session."""
+    """Lock memory if its limit can be lifted. Under a limit, allocation could fail mid-session."""
     try:
         resource.setrlimit(resource.RLIMIT_MEMLOCK, (resource.RLIM_INFINITY,) * 2)
     except (OSError, ValueError):
         return False
     libc = ctypes.CDLL(None)
-    # On fault, so that the untouched parts of libraries and thread stacks take no memory.
+    # Pages are locked as they are first used, so that unused libraries and stacks take no memory.
     if libc.mlockall(_MCL_CURRENT | _MCL_FUTURE | _MCL_ONFAULT):
         return False
     undo.callback(libc.munlockall)

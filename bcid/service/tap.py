@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from bcid.loop.records import Record, Step
 
-_RECORDS = 2048  # about half a minute
+_RECORDS = 2048  # This is about half a minute of records.
 
 
 class Tap:
@@ -33,7 +33,7 @@ class Tap:
 
     @property
     def offset_s(self) -> float:
-        """Host time less stream time. Until the first hop, the stream is taken to start now."""
+        """Return host time less stream time. Before the first hop, the stream starts now."""
         return time.monotonic() if self._offset_s is None else self._offset_s
 
     @property

@@ -1,4 +1,4 @@
-"""What the loop needs of the device that turns the pedals and triggers the stimulator.
+"""The interface of the device that turns the pedals and triggers the stimulator.
 
 Times are seconds on the session's Clock.
 """
@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 @dataclass(frozen=True)
 class Limits:
-    """What the host asks the controller to enforce, within the ceiling of its firmware."""
+    """The limits that the host asks the controller to enforce, within its firmware's own."""
 
     max_rpm: float = 60.0
     accel_rpm_per_s: float = 40.0
@@ -23,14 +23,14 @@ class Telemetry(NamedTuple):
     time_s: float
     state: str
     setpoint_rpm: float
-    measured_rpm: float  # NaN without a cadence sensor
+    measured_rpm: float  # This is NaN without a cadence sensor.
     duty: float
     pulses: int
 
 
 class PulseReport(NamedTuple):
-    time_s: float  # of the rising edge, or of the refusal
-    outcome: str  # "fired", or why not
+    time_s: float  # This is the time of the rising edge, or of the refusal.
+    outcome: str  # This is "fired", or the reason why the pulse was not.
 
 
 class ActuatorFault(NamedTuple):
@@ -43,36 +43,36 @@ Report = Telemetry | PulseReport | ActuatorFault
 
 
 class Actuator(Protocol):
-    """A connected controller. Only `begin` and `close` block. Trouble comes back from `poll`."""
+    """A connected controller. Only `begin` and `close` block, and `poll` reports any fault."""
 
     @property
     def ready(self) -> bool:
-        """It answers and has no latched fault."""
+        """Return whether the device answers and has no latched fault."""
 
     @property
     def wake_s(self) -> float:
-        """When `poll` must next be called to the millisecond; infinity if it need not."""
+        """Return the exact time at which `poll` is next needed, or infinity if there is none."""
 
     def begin(self) -> None:
         """Start a session: disarmed, with no pulses counted, and any latched fault reported."""
 
     def poll(self) -> list[Report]:
-        """What happened since the last call. Call it at least every 100 ms."""
+        """Return the reports since the last call. Call this at least every 100 ms."""
 
     def arm(self) -> None: ...
 
     def disarm(self) -> None: ...
 
     def clear(self, code: str | None = None) -> None:
-        """Clear the latched fault if it is this one (any, for None). Another is reported again."""
+        """Clear the latched fault if it has this code, or for None. Report any other again."""
 
     def drive(self, rpm: float, lease_ms: int, deadline_s: float) -> None:
         """Hold this cadence for the lease, unless the command arrives after its deadline."""
 
     def pulse(self, at_s: float | None, width_us: int, deadline_s: float) -> None:
-        """Trigger at that time, or at once for None. Needs a live lease."""
+        """Fire a pulse at `at_s`, or at once for None. The last `drive`'s lease must be running."""
 
     def fileno(self) -> int | None: ...
 
     def close(self) -> None:
-        """Disarm and let go of the device."""
+        """Disarm and release the device."""

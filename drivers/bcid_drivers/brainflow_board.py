@@ -10,7 +10,10 @@ from bcid_drivers.source import Block, StreamInfo
 
 
 class BrainFlowBoard:
-    """A Source. `channels` names the first inputs; without it, all go by BrainFlow's names."""
+    """A Source that reads a board through BrainFlow.
+
+    `channels` names the first inputs. Without it, all inputs are read under BrainFlow's names.
+    """
 
     def __init__(
         self,

@@ -27,7 +27,7 @@ class PackageCounter:
         self._count = -1
         self._number: int | None = None
         self._lowest = self._highest = 0
-        self._size = 0  # samples so far in the current package
+        self._size = 0  # The current package has had this many samples so far.
         self._patterns: Counter[tuple[int, int]] = Counter()  # (step of the number, samples)
 
     def count(self, numbers: NDArray[np.int64], arrival_s: float) -> NDArray[np.int64]:

@@ -13,7 +13,7 @@ _NOT_BOARDS = ("NO_BOARD", "PLAYBACK_FILE_BOARD", "STREAMING_BOARD")
 
 
 def board_ids() -> dict[str, int]:
-    """BrainFlow's boards by our spelling: `MUSE_2_BOARD` is `muse-2`. Needs no native code."""
+    """Map bcid's board names, such as `muse-2`, to BrainFlow's ids. This needs no native code."""
     return {
         board.name.replace("_BOARD", "").lower().replace("_", "-"): board.value
         for board in BoardIds
@@ -23,7 +23,7 @@ def board_ids() -> dict[str, int]:
 
 @cache
 def brainflow_loads() -> bool:
-    """Tried, not guessed from the processor: a Raspberry Pi may have a build from source."""
+    """Return whether the library loads. Even a Raspberry Pi may have one, built from source."""
     # BrainFlow asks for the files of a module, which Python 3.11 allows only of a package, and
     # then falls back on pkg_resources, which setuptools has dropped.
     board_shim.files = lambda _module: files("brainflow")

@@ -1,4 +1,4 @@
-"""What every board that is read through BrainFlow shares."""
+"""The BrainFlow session behind every board that is read through BrainFlow."""
 
 import time
 from collections.abc import Iterator, Mapping
@@ -14,12 +14,12 @@ from bcid_drivers.errors import DeviceError
 from bcid_drivers.priority import lending_priority
 from bcid_drivers.source import Block
 
-_BUFFER_S = 120  # so that a stalled reader loses nothing
+_BUFFER_S = 120  # The buffer is long, so that a stalled reader loses nothing.
 
 
 class _Shim(BoardShim):  # type: ignore[misc]
     def __del__(self) -> None:
-        """BrainFlow's own would end any session on the same port, even a later one's."""
+        """Do nothing. BrainFlow's finaliser would end even a later session on the same port."""
 
 
 class BrainFlowReader:
@@ -43,11 +43,12 @@ class BrainFlowReader:
 
     def start(self) -> None:
         self._polled_s = self._clock.now()
-        with self._explained(), lending_priority():  # `read` shares a spin lock with its thread
+        # BrainFlow's thread needs the caller's priority, because `read` shares a spin lock with it.
+        with self._explained(), lending_priority():
             self._board.start_stream(_BUFFER_S * self.description["sampling_rate"])
 
     def read(self) -> Block | None:
-        """Every EEG channel, with the board's own packet numbers as the counters."""
+        """Return the new samples of every EEG channel, with the packet numbers as counters."""
         previous_s, self._polled_s = self._polled_s, self._clock.now()
         with self._explained():
             if not self._board.get_board_data_count():
@@ -67,7 +68,7 @@ class BrainFlowReader:
             self._board.stop_stream()
 
     def close(self) -> None:
-        if self._open:  # only once: by a second time, the port may have a new session
+        if self._open:  # A second release could end a new session on the same port.
             self._open = False
             with suppress(BrainFlowError):
                 self._board.release_session()

@@ -8,7 +8,7 @@ from bcid_drivers.port import Port
 from bcid_drivers.wire import Frame, FrameParser, Message, encode
 
 _RETRY_S = 0.05
-_TRIES = 20  # not a time, which would also run out while this process is frozen
+_TRIES = 20  # Tries are counted, since a timeout would also run out while this process is frozen.
 
 
 @dataclass
@@ -20,7 +20,7 @@ class Request:
 
 
 class Channel:
-    """The controller acts once on each sequence number, so repeating a command is harmless."""
+    """Sends commands and matches answers. A repeat is harmless, as each number acts only once."""
 
     def __init__(self, port: Port, clock: Clock) -> None:
         self._port = port
@@ -30,14 +30,14 @@ class Channel:
         self._open: dict[int, Request] = {}
 
     def send(self, message: Message, *fields: int) -> Frame:
-        """Send once, for a command that the next one replaces anyway."""
+        """Send a command once. This suits a command that the next one replaces anyway."""
         self._sequence = (self._sequence + 1) & 0xFFFF
         frame = Frame(message, self._sequence, fields)
         self._port.write(encode(frame))
         return frame
 
     def request(self, message: Message, *fields: int) -> int:
-        """Send, and keep the command open until it is answered. Returns its number."""
+        """Send a command, keep it open for repeats until it is answered, and return its number."""
         now_s = self._clock.now()
         frame = self.send(message, *fields)
         self._open[frame.sequence] = Request(frame, now_s, now_s + _RETRY_S)
@@ -55,18 +55,19 @@ class Channel:
         return any(request.frame.message is message for request in self._open.values())
 
     def receive(self) -> Iterator[tuple[Frame, Request | None]]:
-        """The controller's new frames, each with the open command that it answers, if any.
+        """Yield the controller's new frames, each with the open command that it answers, if any.
 
-        One by one, so that a command stays open while the frames before its answer are handled.
+        They come one by one, so that a command stays open while the frames before its answer are
+        handled.
         """
         for frame in self._parser.feed(self._port.read()):
             if frame.message in (Message.ACK, Message.INFO):
                 yield frame, self._open.pop(frame.sequence, None)
-            elif frame.message > Message.ACK:  # not an echo of our own
+            elif frame.message > Message.ACK:  # Lower numbers are echoes of our own commands.
                 yield frame, None
 
     def repeat(self) -> list[Frame]:
-        """Send overdue commands again. Returns those that it has given up on."""
+        """Send overdue commands again, and return those that have used up their tries."""
         now_s = self._clock.now()
         abandoned = []
         for request in [r for r in self._open.values() if now_s >= r.retry_s]:
@@ -74,6 +75,6 @@ class Channel:
             request.tries += 1
             if request.tries > _TRIES:
                 abandoned.append(self._open.pop(request.frame.sequence).frame)
-            elif request.frame.message is not Message.PING:  # a repeat would blur its timing
+            elif request.frame.message is not Message.PING:  # A repeat would spoil its timing.
                 self._port.write(encode(request.frame))
         return abandoned

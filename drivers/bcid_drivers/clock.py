@@ -10,7 +10,7 @@ _LONGEST_LOOK_S = 0.1
 
 class Clock(Protocol):
     def now(self) -> float:
-        """Seconds on a clock that never jumps."""
+        """Return the time in seconds, on a clock that never jumps."""
 
     def wait(self, until_s: float, readable: Sequence[int] = ()) -> None:
         """Sleep until that time, or until one of the descriptors has data."""
@@ -27,7 +27,7 @@ class SystemClock:
 
 
 class Silence:
-    """How long a device has been quiet while somebody was listening.
+    """Measures how long a device has been silent while this process was polling it.
 
     Time for which this process itself was frozen is no evidence against the device.
     """

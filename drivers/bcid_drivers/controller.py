@@ -14,9 +14,9 @@ from bcid_drivers.time_sync import TimeSync
 from bcid_drivers.wire import Frame, Message, Status
 
 _PING_S = 0.2
-_SILENT_S = 0.5  # without any frame
-_DEAF_S = 1.0  # without an answer to a ping, though telemetry may still come
-_TRANSIT_S = 0.01  # allowed on top of a deadline, for USB and the line itself
+_SILENT_S = 0.5  # This long without any frame is a fault.
+_DEAF_S = 1.0  # This long without an answer to a ping is a fault, even if telemetry still comes.
+_TRANSIT_S = 0.01  # This is added to a deadline, for USB and the line itself.
 _ARM_WITHIN_S = 0.5
 _GOODBYE_S = 0.25
 _INHERITED = "That happened before this session began."
@@ -24,9 +24,9 @@ _BLOCKED = "The emergency stop is pressed as well, and nothing clears until it i
 
 
 class ControllerLink:
-    """An Actuator that owns `port`. After an unplug, open a new link."""
+    """The Actuator for bcid's controller. It owns `port`. After an unplug, open a new link."""
 
-    wake_s = math.inf  # the controller keeps its own time
+    wake_s = math.inf  # The controller times its pulses itself.
 
     def __init__(self, port: Port, clock: Clock, limits: Limits) -> None:
         self._port = port
@@ -39,7 +39,7 @@ class ControllerLink:
     def _connect(self) -> None:
         self._broken: ActuatorFault | None = None
         self._fault: str | None = None
-        self._arm_by_us: int | None = None  # of an ARM that has yet to be sent
+        self._arm_by_us: int | None = None  # This is the expiry of an ARM that has yet to be sent.
         self._armed = self._answering = self._driving = self._lapsed = False
         self._channel.withdraw(*Message)
         sync = TimeSync()
@@ -51,7 +51,7 @@ class ControllerLink:
         self._pinged_s = self._clock.now()
         self._seen_us = sync.to_controller_us(self._pinged_s)
         self._fired_us = 0
-        self._inherits = True  # until the controller has been seen without a fault
+        self._inherits = True  # A fault predates the session until telemetry shows none.
         self._silence, self._deafness = Silence(), Silence()
 
     @property
@@ -80,13 +80,14 @@ class ControllerLink:
             self._reports.append(self._broken)
         elif code in (None, self._fault):
             self._send(self._channel.request, Message.CLEAR, self._seen_us)
-        self._fault = None  # so that whatever is still latched is reported again
+        self._fault = None  # A fault that is still latched will then be reported again.
         self._answering = False
 
     def drive(self, rpm: float, lease_ms: int, deadline_s: float) -> None:
         expiry_us = self.sync.to_controller_us(deadline_s + _TRANSIT_S)
         self._send(self._channel.send, Message.DRIVE, expiry_us, round(rpm * 100), lease_ms)
-        # A loop that knows it was late asks for rest first. This one believes the pedals turn.
+        # Fault if the lease ran out while the host was still driving. A host that knew it was late
+        # would have asked for rest first.
         if rpm and self._driving and self._lapsed:
             self._reports.append(ActuatorFault("lease_lapsed"))
         self._driving = rpm > 0
@@ -107,7 +108,7 @@ class ControllerLink:
         return reports
 
     def fileno(self) -> int | None:
-        """Only an answer is worth waking for: telemetry keeps until the next hop."""
+        """Return the port only while an answer is awaited. Telemetry can wait for the next hop."""
         return self._port.fileno() if self._channel.is_waiting and not self._broken else None
 
     def close(self) -> None:
@@ -115,7 +116,7 @@ class ControllerLink:
         until_s = self._clock.now() + _GOODBYE_S
         while self._channel.awaits(Message.DISARM) and not self._broken:
             if self._clock.now() >= until_s:
-                break  # the lease has run out by now
+                break  # The lease has run out by now.
             self._clock.wait(self._clock.now() + 0.01, [self._port.fileno()])
             self.poll()
         self._break("controller_unplugged")
@@ -128,7 +129,7 @@ class ControllerLink:
             self._break("controller_unplugged", error.cause)
 
     def _send_arm(self) -> None:
-        """Only after an earlier DISARM is answered, or its repeat would undo this."""
+        """Send a waiting ARM once any DISARM is answered, since a repeat of that would undo it."""
         if self._arm_by_us is not None and not self._channel.awaits(Message.DISARM):
             expiry_us, self._arm_by_us = self._arm_by_us, None
             self._send(self._channel.request, Message.ARM, expiry_us, self.info.boot_id)
@@ -154,7 +155,7 @@ class ControllerLink:
         elif asked is Message.PULSE and status != Status.OK:
             self._report_pulse(status, controller_us)
         elif asked is Message.ARM:
-            self._armed = True  # a refusal shows in the next telemetry, and so does its cause
+            self._armed = True  # A refusal and its cause will show in the next telemetry.
 
     def _on_telemetry(self, seen: wire.Snapshot) -> None:
         if seen.boot_id != self.info.boot_id:
@@ -169,8 +170,8 @@ class ControllerLink:
         self._reports.append(Telemetry(self.sync.to_host_s(seen.time_us), state, *figures))
         if seen.pulses:
             self._report_pulse(Status.OK, seen.fired_us)
-        if not self._channel.awaits(Message.CLEAR):  # or this predates the clearing
-            known = seen.fault < len(wire.FAULTS)  # a later firmware may have more
+        if not self._channel.awaits(Message.CLEAR):  # Until then, telemetry shows the old fault.
+            known = seen.fault < len(wire.FAULTS)  # A later firmware may have more faults.
             fault = wire.FAULTS[seen.fault] if known else f"firmware_{seen.fault}"
             self._follow_state(state, protection.exact_fault(fault, self.safety), seen.flags)
 
@@ -189,7 +190,7 @@ class ControllerLink:
 
     def _report_pulse(self, status: int, controller_us: int) -> None:
         if status == Status.OK:
-            if controller_us <= self._fired_us:  # telemetry repeats the newest pulse
+            if controller_us <= self._fired_us:  # Telemetry repeats the newest pulse.
                 return
             self._fired_us = controller_us
         outcome = "fired" if status == Status.OK else Status(status).name.lower()

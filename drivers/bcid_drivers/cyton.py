@@ -11,12 +11,12 @@ PACKET_BYTES = 33
 HEADER = 0xA0
 FOOTERS = range(0xC0, 0xC7)
 MAX_COUNT = 2**23 - 1
-GAINS = (1, 2, 4, 6, 8, 12, 24)  # a channel command names a gain by its index here
+GAINS = (1, 2, 4, 6, 8, 12, 24)  # A channel command names a gain by its index here.
 DEFAULT_GAIN = 24
 CHANNEL_KEYS = "12345678QWERTYUI"
 END_OF_REPLY = b"$$$"
-LEAD_OFF_A, LEAD_OFF_HZ = 6e-9, 31.2  # the current with which impedance is measured
-SERIES_OHMS = 2200  # on the board, in front of each input
+LEAD_OFF_A, LEAD_OFF_HZ = 6e-9, 31.2  # Impedance is measured with this current.
+SERIES_OHMS = 2200  # The board has this resistance in front of each input.
 
 
 def uv_per_count(gain: int) -> float:
@@ -24,16 +24,16 @@ def uv_per_count(gain: int) -> float:
 
 
 def lead_off_response(rate_hz: float) -> float:
-    """The share of the test signal that arrives: with the Daisy, the board averages in pairs."""
+    """Return the gain at the test frequency. It is below 1 with the Daisy, which averages pairs."""
     return 1.0 if rate_hz == PACKET_RATE_HZ else math.cos(math.pi * LEAD_OFF_HZ / PACKET_RATE_HZ)
 
 
 @dataclass(frozen=True)
 class CytonSettings:
-    channels: tuple[str, ...]  # names of the first inputs; later ones are not read
+    channels: tuple[str, ...]  # These name the first inputs. Later inputs are not read.
     daisy: bool = False
     gain: int = DEFAULT_GAIN
-    inverted: bool = True  # the usual wiring puts the electrodes on the negative pins
+    inverted: bool = True  # The usual wiring puts the electrodes on the negative pins.
 
     @property
     def packets_per_sample(self) -> int:
@@ -59,7 +59,11 @@ class CytonSettings:
         return commands
 
     def lead_off_commands(self, channel: int) -> list[str]:
-        """As the OpenBCI GUI has it: gain 1, the reference off, the current on the wired pin."""
+        """Return the commands that start the test current on a channel.
+
+        As in the OpenBCI GUI, the gain is 1, the reference is off and the current is on the wired
+        pin.
+        """
         key, pins = CHANNEL_KEYS[channel], "01" if self.inverted else "10"
         return [f"x{key}000100X", f"z{key}{pins}Z"]
 

@@ -32,7 +32,7 @@ class BrainFlowCyton:
             raise
 
     def start(self) -> None:
-        self._port.read()  # whatever waits is older than this stream
+        self._port.read()  # Discard the bytes from before this stream.
         self._reader.start()
         self._assembler = SampleAssembler(self._port, self._clock, self._settings)
 
@@ -42,11 +42,11 @@ class BrainFlowCyton:
             scale = cyton.DEFAULT_GAIN / self._settings.gain
             packets = packets._replace(samples_uv=packets.samples_uv * scale)
         else:
-            self._port.check()  # after an unplug BrainFlow only falls silent, and spins
+            self._port.check()  # After an unplug, BrainFlow reports no error and busy-waits.
         return self._assembler.feed(packets)
 
     def test_current(self, channel: int) -> AbstractContextManager[Source]:
-        # Behind BrainFlow's back, which saves two seconds a channel: it reads only while streaming.
+        # Bypassing BrainFlow saves two seconds a channel. It reads the port only while it streams.
         return CytonStream(self._port, self._clock, self._settings).test_current(channel)
 
     def fileno(self) -> None:
@@ -62,10 +62,10 @@ class BrainFlowCyton:
         self._port.close()
 
     def _prepare(self) -> None:
-        """Have BrainFlow reset the board. It needs a silent one, and never says why it failed."""
+        """Stop the board and have BrainFlow reset it. Retry, as BrainFlow gives no cause."""
         for attempt in range(1, cyton_commands.ATTEMPTS + 1):
             cyton_commands.make_contact(self._port, self._clock)
-            if self._settings.daisy:  # BrainFlow does not pass on the banner that names the Daisy
+            if self._settings.daisy:  # BrainFlow hides the banner that names the Daisy.
                 cyton_commands.reset(self._port, self._clock, self._settings)
             try:
                 self._reader.prepare()

@@ -13,11 +13,11 @@ from bcid_drivers.errors import DeviceError
 from bcid_drivers.port import Port
 
 ATTEMPTS = 5
-PAGE_BYTES = 31  # of a command or reply, in one radio packet
+PAGE_BYTES = 31  # One radio packet, or page, holds this much of a command or reply.
 _PAUSE_S = 0.2
 _REPLY_TIMEOUT_S = 0.6
-_RESET_TIMEOUT_S = 3.0  # a reset takes about a second
-_START_TIMEOUT_S = 0.7  # the first packet can take 106 ms, and then wait 478 ms in a USB burst
+_RESET_TIMEOUT_S = 3.0  # A reset takes about a second.
+_START_TIMEOUT_S = 0.7  # The first packet can take 106 ms, and then wait 478 ms in a USB burst.
 # During a stream the dongle may keep a page that it has sent, and add later commands to it in
 # vain. A command that is longer than a page spills into a new one, which is sent.
 _LONG_STOP = b"s" * (PAGE_BYTES + 1)
@@ -41,7 +41,7 @@ def exchange(port: Port, clock: Clock, command: bytes, expected: str) -> str:
     reply = ""
     for attempt in range(ATTEMPTS):
         if attempt:
-            stop_stream(port, clock, _LONG_STOP)  # a board that missed a stop does not reply
+            stop_stream(port, clock, _LONG_STOP)  # A board that missed a stop does not reply.
         port.read()
         port.write(command)
         reply = _await_reply(port, clock, f"{expected}|Failure", timeout_s) or reply
@@ -81,7 +81,7 @@ class StartRetry:
         self._sent_s = clock.now()
 
     def note_packets(self) -> None:
-        """Wait anew, since a start command during a stream would zero its counter."""
+        """Restart the timeout, since a start command during a stream would zero its counter."""
         self._sent_s = self._clock.now()
 
     def repeat_if_due(self) -> None:
@@ -92,7 +92,7 @@ class StartRetry:
 
 
 def _confirmation(command: str) -> str:
-    """Return a pattern that the reply to this setting matches, and a late reply to another not."""
+    """Return a pattern that matches this setting's reply, but not a late reply to another."""
     if command.endswith("d"):
         return "default"
     setting = "Channel" if command.startswith("x") else "Lead off"

@@ -1,4 +1,4 @@
-"""From the Cyton's bytes to samples."""
+"""Parsing the Cyton's bytes into samples."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from bcid_drivers.cyton import FOOTERS, HEADER, PACKET_BYTES
 
 _WORD = np.dtype(">i4")
-_RADIO_PACKETS = 25  # as many as the radio can hold, and so deliver stale or out of order
-_CONVINCING_PACKETS = 8  # fewer than a hop, so that holding them back delays no decision
+_RADIO_PACKETS = 25  # The radio holds this many packets, which may come stale or out of order.
+_CONVINCING_PACKETS = 8  # This is less than a hop, so holding them back delays no decision.
 
 Counts = NDArray[np.int64]
 Microvolts = NDArray[np.float64]
@@ -89,7 +89,7 @@ class DaisyPairer:
             if partner is None:
                 self._waiting[counter] = half
                 continue
-            if self._begun or counter > 1:  # a stream's first packet is invalid
+            if self._begun or counter > 1:  # A stream's first packet is invalid.
                 samples.append(counter // 2)
                 halves += [half, partner] if counter % 2 else [partner, half]
             self._begun = True

@@ -10,7 +10,7 @@ from bcid_drivers.port import Port
 CHANNELS = range(1, 26)
 _GET_CHANNEL, _MOVE_DONGLE = b"\xf0\x00", b"\xf0\x02"
 _CHANNEL_REPLY = r"Channel number: (\d+)"
-_POLL_S = 0.3  # for a board on the new channel to make itself heard
+_POLL_S = 0.3  # A board on the new channel makes itself heard within this time.
 
 
 class Radio(NamedTuple):
@@ -24,9 +24,10 @@ def radio_state(port: Port, clock: Clock) -> Radio:
 
 
 def scan(port: Port, clock: Clock, home: int) -> list[int]:
-    """The channels with a board on them. The dongle stays on the only one, or else goes home.
+    """Return the radio channels that have a board on them.
 
-    Among several we do not choose, as the wrong board is on somebody else's head.
+    If there is exactly one, the dongle stays on it. Otherwise it returns to the channel `home`,
+    since one of several boards could be on somebody else's head.
     """
     found: list[int] = []
     stay = home

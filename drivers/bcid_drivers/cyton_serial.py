@@ -14,7 +14,7 @@ from bcid_drivers.source import Block, Source
 
 
 class CytonStream:
-    """An ImpedanceSource on a board that already has these settings."""
+    """An ImpedanceSource that reads a board which is already set up with these settings."""
 
     def __init__(self, port: Port, clock: Clock, settings: cyton.CytonSettings) -> None:
         self.info = settings.describe()
@@ -24,7 +24,7 @@ class CytonStream:
         self._uv_per_count = cyton.uv_per_count(settings.gain)
 
     def start(self) -> None:
-        self._port.read()  # whatever waits is older than this stream
+        self._port.read()  # Discard the bytes from before this stream.
         self._port.write(b"b")
         self._parser = PacketParser()
         self._assembler = SampleAssembler(self._port, self._clock, self._settings)
@@ -34,7 +34,7 @@ class CytonStream:
 
     @contextmanager
     def test_current(self, channel: int) -> Iterator[Source]:
-        """The stream that this yields is scaled rightly for that channel only."""
+        """Yield a stream with the test current on one channel. The others are wrongly scaled."""
         try:
             self._send(self._settings.lead_off_commands(channel))
             yield CytonStream(self._port, self._clock, replace(self._settings, gain=1))
@@ -64,7 +64,7 @@ class CytonStream:
 
 
 class SerialCyton(CytonStream):
-    """Owns `port`, and resets the board on it."""
+    """A CytonStream that owns `port`, and first resets and sets up the board on it."""
 
     def __init__(self, port: Port, clock: Clock, settings: cyton.CytonSettings) -> None:
         super().__init__(port, clock, settings)

@@ -9,7 +9,10 @@ from bcid_drivers.source import Block
 
 
 class SampleAssembler:
-    """Turns packets into samples. Make one as the start command is sent; it repeats a lost one."""
+    """Turns a stream's packets into samples.
+
+    Create it just after the start command is sent. It repeats that command if no packets come.
+    """
 
     def __init__(self, port: Port, clock: Clock, settings: CytonSettings) -> None:
         self._channels = len(settings.channels)

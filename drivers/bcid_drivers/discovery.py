@@ -27,7 +27,7 @@ CONTROLLER = Kind(
 
 
 def find_port(setting: str, kind: Kind, root: Path = ROOT) -> str:
-    """The port that `setting` names, or for "auto" the only one that can be meant."""
+    """Return the port that `setting` names or, for "auto", the only port that fits the device."""
     if setting != AUTO:
         return setting
     if (stable := root / "dev" / kind.stable_name).exists():
@@ -47,13 +47,13 @@ def find_port(setting: str, kind: Kind, root: Path = ROOT) -> str:
 
 
 def candidates(kind: Kind, root: Path = ROOT) -> list[str]:
-    """The serial ports whose USB chip is one that this kind of device has."""
+    """Return the serial ports whose USB chip is one that this kind of device has."""
     ports = sorted((root / "sys/class/tty").glob("tty[UA][SC][BM]*"))
     return [str(root / "dev" / port.name) for port in ports if _port_id(port) in kind.usb_ids]
 
 
 def usb_id(folder: Path) -> str | None:
-    """`vendor:product`, if this folder of sysfs is a USB device."""
+    """Return `vendor:product` if this folder of sysfs is a USB device, or else None."""
     with suppress(OSError):
         return ":".join((folder / name).read_text().strip() for name in ("idVendor", "idProduct"))
     return None

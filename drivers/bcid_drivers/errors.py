@@ -1,4 +1,4 @@
-"""What a driver raises."""
+"""The error that drivers raise."""
 
 
 class DeviceError(Exception):

@@ -10,14 +10,14 @@ from bcid_drivers.port import Port
 from bcid_drivers.time_sync import TimeSync
 from bcid_drivers.wire import FULL_DUTY, SAFETY_SINCE_FIRMWARE, Message, Safety, Status
 
-_TIMEOUT_S = 3.0  # opening the port may reset the ESP32, which then has to boot
+_TIMEOUT_S = 3.0  # Opening the port may reset the ESP32, which then has to boot.
 _ATTEMPT_S = 0.25
 _PINGS = 8
 _GREETINGS = 3
 
 
 class ControllerInfo(NamedTuple):
-    """The firmware's identity and compiled ceiling, in the wire's units."""
+    """The firmware's identity and its compiled limits, in the wire's units."""
 
     boot_id: int
     firmware_version: int
@@ -47,7 +47,7 @@ class Handshake:
         return info
 
     def _greet(self) -> ControllerInfo:
-        """Greet it again if the SAFETY that comes before INFO was lost."""
+        """Send HELLO, and repeat it if the SAFETY message that comes before INFO was lost."""
         for _ in range(_GREETINGS):
             info = ControllerInfo(*self._exchange(Message.HELLO)[0])
             if self.safety or info.firmware_version < SAFETY_SINCE_FIRMWARE:
@@ -71,7 +71,7 @@ class Handshake:
             self._clock.wait(self._clock.now() + 0.1)
 
     def _exchange(self, message: Message, *fields: int) -> tuple[tuple[int, ...], float]:
-        """The answer's fields, and when the command that it answers was sent."""
+        """Send a command until it is answered. Return the answer's fields and the sending time."""
         deadline_s = self._clock.now() + _TIMEOUT_S
         while self._clock.now() < deadline_s:
             self._channel.withdraw(message)

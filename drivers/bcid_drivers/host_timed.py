@@ -7,7 +7,7 @@ from bcid_drivers.actuator import ActuatorFault, Limits, PulseReport, Report
 from bcid_drivers.clock import Clock
 
 _HORIZON_S = 1.0
-_TOLERANCE_S = 0.005  # a pulse that cannot start this close to its time is dropped
+_TOLERANCE_S = 0.005  # A pulse that cannot start this close to its time is dropped.
 
 
 class HostTimedActuator(ABC):
@@ -70,7 +70,7 @@ class HostTimedActuator(ABC):
 
     def _renew(self, lease_ms: int, deadline_s: float) -> bool:
         """Renew the lease, and return whether the command is allowed to act."""
-        self._step()  # a lease that has lapsed must cancel its pulse before it is renewed
+        self._step()  # A lease that has lapsed must cancel its pulse before it is renewed.
         now_s = self._clock.now()
         if allowed := self._armed and now_s <= deadline_s:
             self._lease_end_s = now_s + lease_ms / 1000

@@ -22,9 +22,10 @@ class LastingLag:
         self._lags_s: list[float] = []
         self._lag_s = math.inf
         self._window_end_s = 0.0
-        self._floor_s = math.inf  # the lowest lag of the last window
-        self._jump_s = self._earlier_jump_s = 0.0  # the largest in this window and in the last
-        self._stepped_s = 0.0  # lag that came in steps and is not yet counted
+        self._floor_s = math.inf  # This is the lowest lag of the last window.
+        # These are the largest jumps of the lag in this window and in the last.
+        self._jump_s = self._earlier_jump_s = 0.0
+        self._stepped_s = 0.0  # This much lag came in steps, and is not yet counted as lost.
 
     def room(self, count: int, time_s: float) -> float:
         """Return how many more samples than `count` could have been taken by this time."""

@@ -1,4 +1,4 @@
-"""What every use of Lab Streaming Layer needs. liblsl is optional, so it loads only here."""
+"""Shared helpers for Lab Streaming Layer. liblsl is optional, so it is loaded only here."""
 
 import time
 from types import ModuleType
@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 from bcid_drivers.errors import DeviceError
 
-OWN_SOURCE = "bcid:"  # how the source_id of each of our outlets starts
+OWN_SOURCE = "bcid:"  # The source_id of each of bcid's outlets starts with this.
 MAX_CHANNELS = 256
 TIMEOUT_S = 2.0
-LOST = RuntimeError  # what pylsl raises when a stream is gone or does not answer
+LOST = RuntimeError  # pylsl raises this when a stream is gone or does not answer.
 
-_ANSWERS_S = 0.75  # liblsl asks its known peers half a second after everyone else
+_ANSWERS_S = 0.75  # liblsl queries its known peers half a second after its first query.
 
 
 class Channel(NamedTuple):
-    label: str  # "" where the stream gives none
+    label: str  # This is "" if the stream gives no label.
     unit: str
 
 
@@ -31,13 +31,13 @@ def load_lsl() -> ModuleType:
 
 
 def local_offset_s() -> float:
-    """LSL's local clock less the monotonic one. Of a few tries, the one least interrupted."""
+    """Return LSL's local clock less the monotonic one, from the least delayed of three tries."""
     local_clock = load_lsl().local_clock
     return max(local_clock() - time.monotonic() for _ in range(3))
 
 
 def _resolve(name: str, timeout_s: float) -> list[Any]:
-    """The streams of this name, or for "" those of type EEG that are not bcid's own."""
+    """Return the streams of this name or, for "", those of type EEG that are not bcid's own."""
     query = f"name={_literal(name)}"
     if not name:
         query = f"translate(type,'eg','EG')='EEG' and not(starts-with(source_id,'{OWN_SOURCE}'))"
@@ -48,7 +48,7 @@ def _resolve(name: str, timeout_s: float) -> list[Any]:
 
 
 def find_stream(name: str, timeout_s: float) -> Any:
-    """Never one of several: that could be the stream of the person on the next rig."""
+    """Return the only matching stream. Refuse several, as one could be another person's EEG."""
     found = _resolve(name, timeout_s)
     what = f"named {name}" if name else "of type EEG"
     if not found:
@@ -70,7 +70,7 @@ def find_stream(name: str, timeout_s: float) -> Any:
 
 
 def channels_of(info: Any) -> list[Channel]:
-    """One for each channel, however many the stream's full description lists."""
+    """Return each channel's label and unit, even if the description lists too few or too many."""
     node, channels = info.desc().child("channels").child("channel"), []
     for _ in range(info.channel_count()):
         channels.append(
@@ -81,6 +81,6 @@ def channels_of(info: Any) -> list[Channel]:
 
 
 def _literal(text: str) -> str:
-    """XPath has no escapes, so a name with an apostrophe is put together from parts."""
+    """Quote text for XPath. That has no escapes, so text with an apostrophe needs concat()."""
     parts = ',"\'",'.join(f"'{part}'" for part in text.split("'"))
     return f"concat({parts})" if "'" in text else parts

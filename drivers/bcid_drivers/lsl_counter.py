@@ -7,14 +7,15 @@ from numpy.typing import NDArray
 
 from bcid_drivers.lasting_lag import LastingLag
 
-_ON_GRID = 0.02  # of a period
+_ON_GRID = 0.02  # A stamp within this share of a sample period is on the grid.
 _TRUST_AFTER_S = 1.0
 _DRIFT = 0.01
 
 
 class StampCounter:
-    """Stamps from a device's own clock lie on a grid, so a jump in them is an exact loss.
+    """Numbers the samples of an LSL stream from their time stamps.
 
+    Stamps from a device's own clock lie on a grid, so a jump in them is an exact loss.
     Stamps taken on sending jitter, and a jump may be only a delay that a burst then makes up.
     Those are left to `LastingLag`. So are the stamps of a stream that has not yet kept its stated
     rate for a second, whose jumps may show only that it runs at another rate.
@@ -24,7 +25,7 @@ class StampCounter:
         self._rate_hz = rate_hz
         self._count = -1
         self._stamp_s: float | None = None
-        self._on_grid = 0  # samples in a row
+        self._on_grid = 0  # This many samples in a row were on the grid.
         self._lag = LastingLag(rate_hz)
 
     def count(self, stamps_s: NDArray[np.float64]) -> NDArray[np.int64]:

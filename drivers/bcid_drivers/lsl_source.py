@@ -11,13 +11,13 @@ from bcid_drivers.lsl_counter import StampCounter
 from bcid_drivers.source import Block, StreamInfo
 from bcid_drivers.units import lsl_unit, uv_per
 
-_BUFFER_S = 120  # so that a stalled reader loses nothing
+_BUFFER_S = 120  # The buffer is long, so that a stalled reader loses nothing.
 _MAX_RATE_HZ = 20_000
 _BELIEVABLE_AGE_S = 1.0
 
 
 class LslSource:
-    """A Source on the stream of this name; "" is the only stream of type EEG.
+    """A Source that reads the named stream or, for "", the only stream of type EEG.
 
     `channels` picks from the stream's labels or, if it has none, names its first channels.
     """
@@ -54,7 +54,7 @@ class LslSource:
         self._local_offset_s = lsl.local_offset_s()
         self._inlet = self._new_inlet()
         try:
-            self._inlet.time_correction(lsl.TIMEOUT_S)  # only the first estimate takes time
+            self._inlet.time_correction(lsl.TIMEOUT_S)  # Only the first estimate takes time.
             self._inlet.open_stream(lsl.TIMEOUT_S)
         except lsl.LOST as error:
             raise self._gone() from error
@@ -68,7 +68,7 @@ class LslSource:
         except lsl.LOST as error:
             raise self._gone() from error
         now_s = self._clock.now()
-        # The stamp charges the network's delay to the budget too, unless it is on another clock.
+        # Using the stamp counts the network's delay as latency. An implausible stamp is ignored.
         stamped_s = float(stamps_s[-1]) + correction_s - self._local_offset_s
         arrival_s = stamped_s if 0 <= now_s - stamped_s <= _BELIEVABLE_AGE_S else now_s
         samples_uv = rows[:, self._columns] * self._uv_per_unit
@@ -84,7 +84,7 @@ class LslSource:
         self.stop()
 
     def _new_inlet(self) -> Any:
-        # Without recovery: a stream that comes back must not carry on a session by itself.
+        # Recovery is off, since a stream that comes back must not resume a session by itself.
         return self._lsl.StreamInlet(self._found, max_buflen=_BUFFER_S, recover=False)
 
     def _pick(

@@ -16,10 +16,10 @@ class Port(Protocol):
     name: str
 
     def read(self) -> bytes:
-        """Whatever has arrived. Raises DeviceError once the device is gone."""
+        """Return the bytes that have arrived. Raise DeviceError once the device is gone."""
 
     def write(self, data: bytes) -> None:
-        """Send what fits; a full line drops the rest."""
+        """Send the bytes that fit in the line's buffer, and drop the others."""
 
     def fileno(self) -> int: ...
 
@@ -27,7 +27,7 @@ class Port(Protocol):
 
 
 class SerialPort:
-    """pyserial opens, locks and configures the line; the bytes go through plain system calls."""
+    """A Port that pyserial opens, locks and configures. The bytes go through plain system calls."""
 
     def __init__(self, name: str, device: str, baud: int = BAUD) -> None:
         self.name = name
@@ -43,10 +43,10 @@ class SerialPort:
             self._serial.set_low_latency_mode(True)
 
     def check(self) -> int:
-        """How many bytes wait. Unlike an empty read, this tells idle from hung up."""
+        """Return how many bytes wait. Unlike an empty read, this raises if the device is gone."""
         try:
             return self._serial.in_waiting
-        except (OSError, TypeError) as error:  # pyserial's answer once the port is closed
+        except (OSError, TypeError) as error:  # pyserial raises TypeError once the port is closed.
             raise self._gone() from error
 
     def read(self) -> bytes:
@@ -70,7 +70,7 @@ class SerialPort:
         return self._fd
 
     def close(self) -> None:
-        self._fd = -1  # the number may soon belong to another file
+        self._fd = -1  # The old descriptor may soon belong to another file.
         self._serial.close()
 
     def _gone(self) -> DeviceError:

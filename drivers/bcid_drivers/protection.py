@@ -1,4 +1,4 @@
-"""What the controller's SAFETY message means, and what a controller cannot protect against."""
+"""Explanations of the controller's SAFETY message, and warnings about missing protection."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What every source of samples offers."""
+"""The interface of a source of EEG samples."""
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -18,13 +18,13 @@ class StreamInfo:
     gain: int | None = None
     full_scale_uv: float | None = None
     inverted: bool | None = None
-    counter_period: int | None = None  # the counter wraps after this many samples
+    counter_period: int | None = None  # The counter wraps after this many samples.
 
 
 class Block(NamedTuple):
-    samples_uv: NDArray[np.float64]  # (samples, channels), as the device delivered them
-    counters: NDArray[np.int64]  # one step per sample, wrapping at `counter_period`
-    arrival_s: float  # when the newest sample reached this machine, on the session's Clock
+    samples_uv: NDArray[np.float64]  # These are (samples, channels), as the device sent them.
+    counters: NDArray[np.int64]  # They rise by one per sample, and wrap at `counter_period`.
+    arrival_s: float  # This is when the newest sample reached this machine, on the session's Clock.
 
 
 class Source(Protocol):
@@ -35,10 +35,10 @@ class Source(Protocol):
     def start(self) -> None: ...
 
     def read(self) -> Block | None:
-        """All samples since the last call. Raises DeviceError once the device is gone."""
+        """Return the samples since the last call, if any. Raise DeviceError if unplugged."""
 
     def fileno(self) -> int | None:
-        """A descriptor that is readable when samples wait, or None if one must poll."""
+        """Return a descriptor that is readable when samples wait, or None if one must poll."""
 
     def stop(self) -> None: ...
 
@@ -47,7 +47,7 @@ class Source(Protocol):
 
 @runtime_checkable
 class ImpedanceSource(Source, Protocol):
-    """One that can drive a known current through an electrode."""
+    """A source that can drive a known current through an electrode, to measure impedance."""
 
     def test_current(self, channel: int) -> AbstractContextManager[Source]:
-        """While stopped: a stream in which that channel carries the current, until the exit."""
+        """Yield a stream in which that channel carries the current. Call this while stopped."""

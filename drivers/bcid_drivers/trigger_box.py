@@ -13,7 +13,7 @@ from bcid_drivers.port import Port
 @dataclass(frozen=True)
 class TriggerCodes:
     on: bytes = b"\x01"
-    off: bytes = b"\x00"  # empty for a box that ends the pulse by itself
+    off: bytes = b"\x00"  # This is empty for a box that ends the pulse by itself.
 
 
 class TriggerBox(HostTimedActuator):
@@ -26,7 +26,7 @@ class TriggerBox(HostTimedActuator):
         super().__init__(clock, limits)
         self._port = port
         self._codes = codes
-        port.write(codes.off)  # a killed program may have left the line high
+        port.write(codes.off)  # A killed program may have left the line high.
 
     def clear(self, code: str | None = None) -> None:
         if self._broken:
@@ -41,7 +41,7 @@ class TriggerBox(HostTimedActuator):
     def poll(self) -> list[Report]:
         self._step()
         try:
-            self._port.read()  # an echo means nothing, but this is how an unplug shows
+            self._port.read()  # Any echo is ignored, but the read raises after an unplug.
         except DeviceError as error:
             self._break(ActuatorFault("controller_unplugged", error.cause))
         return super().poll()

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 class Unit(NamedTuple):
     symbol: str
-    uv: float | None = None  # its size in microvolts, if it is a voltage
-    seconds: float | None = None  # its size in seconds, if it is a time
+    uv: float | None = None  # This is the unit's size in microvolts, if it is a voltage.
+    seconds: float | None = None  # This is the unit's size in seconds, if it is a time.
 
 
 # Each unit has its other spellings, in lower case. A plural's "s" is understood.

@@ -1,4 +1,4 @@
-"""From the frames at each lag to a decoder's features. Training and the engine both call this."""
+"""The features of the continuous decoders, which training and the engine compute alike."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from bcid.arrays import Floats, Ints
 from bcid.decoders.model import Model
 
-# Models store places in this table, so it only ever grows.
+# Models store indices into this table, so new entries must go at its end.
 TRANSFORMS = {
     "x": np.positive,
     "exp": np.exp,
@@ -16,23 +16,26 @@ TRANSFORMS = {
     "sin": np.sin,
     "cos": np.cos,
 }
-_CLIP = 4.0  # standard deviations: no artifact can drive an estimate without bound
-_LEVEL_FLOOR = 0.5  # keeps a quiet window from being amplified to full size
+_CLIP = 4.0  # Signals are clipped to this many standard deviations, to bound an artifact's effect.
+_LEVEL_FLOOR = 0.5  # This keeps a quiet window from being amplified to full size.
 
 
 @dataclass(frozen=True)
 class Features:
-    """A frame is one step's slow potentials, then its log band powers if the model has any."""
+    """Computes a decoder's features from the frames at its lags.
 
-    lags: Ints  # in steps, oldest first
-    mixing: Floats  # (channels, signals): the reference, the choice of electrodes and their scale
-    transforms: Ints  # one per signal
-    levelled: bool  # divide each window by its own size
-    centre: Floats  # one per feature
+    A frame holds one step's slow potentials, and then its log band powers if the model has any.
+    """
+
+    lags: Ints  # The lags are in steps, oldest first.
+    mixing: Floats  # This (channels, signals) matrix re-references, selects and scales.
+    transforms: Ints  # Each signal has an index into TRANSFORMS.
+    levelled: bool  # If this is true, each window is divided by its own RMS.
+    centre: Floats  # `centre` and `scale` standardise each feature.
     scale: Floats
 
     def __call__(self, frames: Floats) -> Floats:
-        """(..., lags, frame) to (..., features): each lag's signals, then the newest powers."""
+        """Map (..., lags, frame) to (..., features): each lag's signals, then the newest powers."""
         channels = len(self.mixing)
         signals = (frames[..., :channels] @ self.mixing).clip(-_CLIP, _CLIP)
         if self.levelled:

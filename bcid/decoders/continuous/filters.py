@@ -1,4 +1,4 @@
-"""The Kalman filter and the unscented one, for a linear motion model. They stand on their own."""
+"""The Kalman filter and the unscented Kalman filter, both for a linear motion model."""
 
 from collections.abc import Callable
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from bcid.arrays import Floats
 
-_SMALLEST_SHARE = 1e-12  # of the largest eigenvalue, when a covariance has to be mended
+_SMALLEST_SHARE = 1e-12  # A repaired covariance has no eigenvalue below this share of its largest.
 
 
 class _Filter:
-    """x' = F x + w, with cov(w) = Q, and observations with noise of covariance R."""
+    """The base of both filters: x' = F x + w with cov(w) = Q, and observation noise R."""
 
     def __init__(self, transition: Floats, process_noise: Floats, noise: Floats) -> None:
         self.mean = np.zeros(len(transition))
@@ -20,21 +20,25 @@ class _Filter:
         self._noise = noise
 
     def predict(self) -> None:
-        """Sigma points would give exactly this, as the motion is linear."""
+        """Advance the state by one step. The motion is linear, so this needs no sigma points."""
         transition = self._transition
         self.mean = transition @ self.mean
         self.covariance = transition @ self.covariance @ transition.T + self._process_noise
 
-    def _correct(self, surprise: Floats, spread: Floats, cross: Floats) -> None:
-        """`spread` is the covariance of the noiseless observation; `cross`, (observed, state)."""
+    def _correct(self, innovation: Floats, spread: Floats, cross: Floats) -> None:
+        """Update the state from the innovation.
+
+        `spread` is the covariance of the noiseless observation, and `cross` is its covariance with
+        the state, with shape (observed, state).
+        """
         gain = np.linalg.solve(spread + self._noise, cross)
-        self.mean = self.mean + surprise @ gain
+        self.mean = self.mean + innovation @ gain
         covariance = self.covariance - cross.T @ gain
         self.covariance = (covariance + covariance.T) * 0.5
 
 
 class KalmanFilter(_Filter):
-    """z = H x + v, with H as `observation`."""
+    """The Kalman filter for observations z = H x + v, with H as `observation`."""
 
     def __init__(
         self, transition: Floats, process_noise: Floats, observation: Floats, noise: Floats
@@ -48,7 +52,7 @@ class KalmanFilter(_Filter):
 
 
 class UnscentedFilter(_Filter):
-    """z = h(x) + v, where `observe` is h for all the sigma points at once, one to a row.
+    """The unscented filter for z = h(x) + v. `observe` applies h to each row of sigma points.
 
     The points are van der Merwe's with α = 1, β = 2 and κ = 0. No weight is then negative, so the
     joint covariance of state and observation is positive semi-definite by construction, and the
@@ -80,7 +84,7 @@ class UnscentedFilter(_Filter):
     def _root(self) -> Floats:
         try:
             return np.asarray(np.linalg.cholesky(self.covariance), np.float64)
-        except np.linalg.LinAlgError:  # rounding, where some direction is known almost exactly
+        except np.linalg.LinAlgError:  # Rounding causes this when the covariance is near singular.
             values, vectors = np.linalg.eigh(self.covariance)
             root = vectors * np.sqrt(values.clip(_SMALLEST_SHARE * np.abs(values).max()))
             self.covariance = root @ root.T
@@ -88,5 +92,5 @@ class UnscentedFilter(_Filter):
 
 
 def quadratic(linear: Floats, square: Floats) -> Callable[[Floats], Floats]:
-    """h(x) = A x + B x², with the square taken of each element."""
+    """Return the function h(x) = A x + B x², with the square taken of each element."""
     return lambda points: points @ linear.T + np.square(points) @ square.T

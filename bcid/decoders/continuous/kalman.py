@@ -11,7 +11,7 @@ from bcid.decoders.model import Model
 
 
 def build_filter(arrays: Mapping[str, Floats]) -> KalmanFilter | UnscentedFilter:
-    """The filter for `features @ projection − offset`, whose noise training has made white."""
+    """Build the filter that observes `features @ projection − offset`, whose noise is white."""
     motion = arrays["transition"], arrays["process_noise"]
     noise = np.eye(len(arrays["linear"]))
     if "square" in arrays:
@@ -20,7 +20,7 @@ def build_filter(arrays: Mapping[str, Floats]) -> KalmanFilter | UnscentedFilter
 
 
 class KalmanStream(ContinuousStream):
-    """Where the EEG is not clean, the filter predicts without it."""
+    """Runs the filter on each step. Where the EEG is not clean, it predicts without an update."""
 
     observation_terms: tuple[str, ...] = ("linear",)
 

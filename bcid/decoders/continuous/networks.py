@@ -23,12 +23,12 @@ def _dense(weights: Weights, layer: str, inputs: Floats) -> Floats:
 
 
 def head(weights: Weights, inputs: Floats) -> Floats:
-    """A ReLU layer and a linear one: how every network here ends."""
+    """Apply the ReLU layer and the linear layer with which every network here ends."""
     return _dense(weights, "output", np.maximum(_dense(weights, "hidden", inputs), 0))
 
 
 def mlp(weights: Weights, window: Floats) -> Floats:
-    """`window` is (lags, signals), oldest first, here and below."""
+    """Run the perceptron. Each network takes a `window` of (lags, signals), oldest first."""
     return head(weights, np.maximum(_dense(weights, "first", window.ravel()), 0))
 
 
@@ -40,7 +40,7 @@ def cnn(weights: Weights, window: Floats) -> Floats:
 
 
 def lstm(weights: Weights, window: Floats) -> Floats:
-    """It starts afresh on each window, so nothing older than the window can linger."""
+    """Run the LSTM from a zero state, so that nothing older than the window affects it."""
     recurrent = weights["first.weight_hh_l0"]
     bias = weights["first.bias_ih_l0"] + weights["first.bias_hh_l0"]
     output = cell = np.zeros(recurrent.shape[1])
@@ -59,7 +59,7 @@ class MlpStream(ContinuousStream):
         super().__init__(model, hop_samples)
         self._weights = read_weights(model)
         self._lags = len(model.arrays["lags"])
-        self.estimate()  # layers that do not fit together fail here, not in a session
+        self.estimate()  # Layers that do not fit together then fail here, not in a session.
 
     def estimate(self) -> Floats:
         return self.network(self._weights, self.features().reshape(self._lags, -1))

@@ -28,13 +28,13 @@ class RegressionStream(ContinuousStream):
 
 
 class BlendStream(RegressionStream):
-    """The mean of that regression and a network that sees only the newest features."""
+    """Averages the regression with a network that sees only the newest features."""
 
     def __init__(self, model: Model, hop_samples: int) -> None:
         super().__init__(model, hop_samples)
         self._network = read_weights(model)
         self._newest = slice(-self._network["hidden.weight"].shape[1], None)
-        self.estimate()  # layers that do not fit together fail here, not in a session
+        self.estimate()  # Layers that do not fit together then fail here, not in a session.
 
     def estimate(self) -> Floats:
         features = self.features()

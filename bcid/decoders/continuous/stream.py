@@ -1,4 +1,4 @@
-"""What every continuous decoder shares: filters, a history of frames, and the targets' units."""
+"""The base of the continuous decoders: filters, a history of frames, and the targets' units."""
 
 from abc import ABC, abstractmethod
 
@@ -16,7 +16,7 @@ _MAX_LAG_STEPS = 10_000
 
 
 class ContinuousStream(ABC):
-    """It keeps the step that it was trained with, whatever the engine's hop."""
+    """A continuous decoder. It advances by the step it was trained with, whatever the hop."""
 
     def __init__(self, model: Model, hop_samples: int) -> None:
         channels, targets = len(model.channels), len(model.outputs)
@@ -66,10 +66,10 @@ class ContinuousStream(ABC):
 
     @abstractmethod
     def estimate(self) -> Floats:
-        """The targets now, in standard deviations from their means."""
+        """Return the present targets, in standard deviations from their means."""
 
     def advance(self, clean: bool) -> None:  # noqa: B027 (only the Kalman filters have a state)
-        """Called after each step."""
+        """Update the decoder's own state after each step."""
 
     def _take_step(self, samples_uv: Floats, clean: bool) -> None:
         slow, *power_filters = self._filters
@@ -79,7 +79,7 @@ class ContinuousStream(ABC):
             bank, smoother = power_filters
             squares = np.square(bank.step(samples_uv)).transpose(1, 0, 2).reshape(self._step, -1)
             self._frame[0, channels:] = np.log(smoother.step(squares)[-1] + POWER_FLOOR_UV2)
-        if not clean:  # later windows see a slow potential's mean here, not the damage
+        if not clean:  # Later windows then see the slow potentials' mean, and not the artifact.
             self._frame[0, :channels] = 0.0
         self._frames.push(self._frame)
         self.advance(clean)

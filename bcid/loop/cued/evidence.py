@@ -1,4 +1,4 @@
-"""From a classifier's score on each hop to evidence for imagery."""
+"""The conversion of a classifier's score on each hop into evidence for imagery."""
 
 from typing import TypeVar
 
@@ -8,26 +8,27 @@ from bcid.arrays import Floats
 from bcid.decoders.model import Model, damaged
 from bcid.errors import InputError
 
-PARAMETER = "cued"  # the key of a model's parameters that holds its CuedTuning
+PARAMETER = "cued"  # A model's parameters hold its CuedTuning under this key.
 MOST_PEAKS = 40
 _MEMORY_S = 15.0
 _SLOW_MEMORY_S = 60.0
-_HEAD_START_S = 5.0  # the calibration counts as this much of the session
-_LARGEST = 3.0  # standard deviations, so that no single hop can answer a trial
+_HEAD_START_S = 5.0  # The calibration's mean counts as this many seconds of the session.
+_LARGEST = 3.0  # Evidence is clipped to this many standard deviations, so no one hop answers.
 
 Summed = TypeVar("Summed", float, Floats)
 
 
 class CuedTuning(BaseModel):
-    """What training measured for cued therapy, on held-out trials."""
+    """The statistics for cued therapy that training measured on held-out trials."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
-    start_s: float = Field(ge=0, le=60)  # evidence counts from this long after the cue
-    mean: float  # of the score
-    rest_mean: float  # of the score in rest trials
-    spread: float = Field(gt=0)  # the standard deviation of the score about its running mean
-    rest_peaks: tuple[float, ...] = Field((), max_length=MOST_PEAKS)  # of the summed evidence
+    start_s: float = Field(ge=0, le=60)  # Evidence counts from this long after the cue.
+    mean: float  # This is the mean score.
+    rest_mean: float  # This is the mean score in rest trials.
+    spread: float = Field(gt=0)  # This is the score's standard deviation about its running mean.
+    # These are the peaks of the summed evidence in rest trials.
+    rest_peaks: tuple[float, ...] = Field((), max_length=MOST_PEAKS)
 
 
 def read_tuning(model: Model) -> CuedTuning:
@@ -69,7 +70,7 @@ class Baseline:
 
 
 def weighed(total: Summed, summed_s: Summed) -> Summed:
-    """Return what is held against the threshold, from the evidence summed over so many seconds.
+    """Scale the evidence summed over `summed_s` seconds, for comparison with the threshold.
 
     The sum is divided by a slowly growing number, so that an early answer needs a little less.
     """

@@ -8,17 +8,17 @@ from bcid.loop.cued.scoreboard import Outcome, Score
 from bcid.loop.cued.threshold import Threshold
 from bcid.protocols.cue import Cue
 
-_WHOLE_SHARE = 0.9  # an unanswered trial that was cut shorter than this is not counted
-_HEARD_SHARE = 0.5  # a rest trial with evidence on fewer hops teaches the threshold nothing
+_WHOLE_SHARE = 0.9  # An unanswered trial that ran for less of its length than this is not counted.
+_HEARD_SHARE = 0.5  # A rest trial needs evidence on this share of its hops to move the threshold.
 
 
 @dataclass
 class Trial:
     cue: Cue
     imagery: bool
-    total: float = 0.0  # the evidence so far, summed over seconds
+    total: float = 0.0  # This is the evidence so far, integrated over time in seconds.
     peak: float = -math.inf
-    heard_s: float = 0.0  # how much of it had evidence
+    heard_s: float = 0.0  # This is how many seconds of the trial had evidence.
     answered: bool = False
 
     @property

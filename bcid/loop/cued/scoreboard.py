@@ -1,19 +1,19 @@
-"""Imagery against rest trials answered, with intervals and in plain words."""
+"""The shares of imagery and rest trials that were answered, with intervals and a verdict."""
 
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 _Z = 1.96
-_FEWEST_TRIALS = 5  # of each kind, for any verdict
+_FEWEST_TRIALS = 5  # A verdict needs this many trials of each kind.
 _RECENT_TRIALS = 30
-_ALIKE = 0.15  # shares that differ by less than this are called equal
+_ALIKE = 0.15  # Shares that differ by less than this are called equal.
 
 
 class Outcome(NamedTuple):
     imagery: bool
     answered: bool
-    delay_s: float = math.nan  # from the cue to the answer
+    delay_s: float = math.nan  # This is the time from the cue to the answer.
 
 
 def wilson(successes: int, trials: int) -> tuple[float, float]:
@@ -39,7 +39,7 @@ class Score(NamedTuple):
 
     @property
     def shares(self) -> tuple[float, float]:
-        """The shares of imagery trials and of rest trials that were answered."""
+        """Return the shares of imagery trials and of rest trials that were answered."""
         return (
             self.imagery_answered / max(1, self.imagery_trials),
             self.rest_answered / max(1, self.rest_trials),
@@ -47,7 +47,7 @@ class Score(NamedTuple):
 
     @property
     def difference_interval(self) -> tuple[float, float]:
-        """The 95% interval of the first share less the second (Newcombe 1998)."""
+        """Return the 95% interval of the imagery share less the rest share (Newcombe 1998)."""
         imagery, rest = self.shares
         (imagery_low, imagery_high), (rest_low, rest_high) = wilson(*self[:2]), wilson(*self[2:])
         return (
@@ -57,7 +57,7 @@ class Score(NamedTuple):
 
     @property
     def standing(self) -> str:
-        """One of "too-few", "differ", "unclear" and "alike"."""
+        """Return how the two shares compare: "too-few", "differ", "unclear" or "alike"."""
         if min(self.imagery_trials, self.rest_trials) < _FEWEST_TRIALS:
             return "too-few"
         imagery, rest = self.shares
@@ -76,7 +76,7 @@ _VERDICTS = {
 
 
 def describe(outcomes: Sequence[Outcome]) -> dict[str, Any]:
-    """Return the counts, their intervals and the verdict. Recent trials can overturn the rest."""
+    """Return the counts, intervals and verdict, which is "alike" if the recent trials alone are."""
     score, recent = Score.of(outcomes), Score.of(outcomes[-_RECENT_TRIALS:])
     standing = "alike" if recent.standing == "alike" else score.standing
     delays_s = sorted(each.delay_s for each in outcomes if each.imagery and each.answered)

@@ -5,7 +5,7 @@ import random
 
 from bcid.loop.cued.evidence import CuedTuning
 
-_MEMORY_S = 0.3  # about that of a score over half a second
+_MEMORY_S = 0.3  # The noise then varies about as fast as a score over half a second.
 _WEAKEST, _STRONGEST = 0.4, 0.8
 
 
@@ -21,9 +21,9 @@ class ShamEvidence:
         self._shift = min(max(shift, _WEAKEST), _STRONGEST)
         self._random = random.Random(seed)
         self._memory = math.exp(-hop_s / _MEMORY_S)
-        self._jolt = math.sqrt((1 - self._memory**2) * (1 - self._shift**2))
+        self._innovation = math.sqrt((1 - self._memory**2) * (1 - self._shift**2))
         self._noise = 0.0
 
     def step(self, imagery: bool) -> float:
-        self._noise = self._memory * self._noise + self._random.gauss(0, self._jolt)
+        self._noise = self._memory * self._noise + self._random.gauss(0, self._innovation)
         return self._noise + (self._shift if imagery else -self._shift)

@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-_CALIBRATION_WEIGHT = 4.0  # at first, the calibration counts as this many of the session's trials
+_CALIBRATION_WEIGHT = 4.0  # At first, the calibration counts as this many of the session's trials.
 _RECENT_TRIALS = 30
 _FLOOR = 0.25
 

@@ -15,40 +15,44 @@ from bcid.therapies import therapy_for
 
 
 class Tick(NamedTuple):
-    time_s: float  # of the newest sample
-    values: Floats | None  # the model's outputs; None when there is no decision
-    cue: Cue | None  # the one in force
+    """A policy's input for one hop."""
+
+    time_s: float  # This is the time of the newest sample.
+    values: Floats | None  # These are the model's outputs, or None when there is no decision.
+    cue: Cue | None  # This is the current cue.
     armed: bool
-    rpm: float  # what the motor was last told
-    score: float = math.nan  # a classifier's evidence for cued therapy
+    rpm: float  # This is the cadence that was last commanded.
+    score: float = math.nan  # This is a classifier's log-odds of imagery, for cued therapy.
 
 
 class Pulse(NamedTuple):
-    at_s: float | None = None  # on the sample clock, at most a second ahead; None is at once
-    sham: bool = False  # counted and recorded, but not sent
+    at_s: float | None = None  # This is on the sample clock, up to 1 s ahead. None means now.
+    sham: bool = False  # A sham pulse is counted and recorded, but not sent.
 
 
 class Intent(NamedTuple):
+    """A policy's request for one hop, before the engine's limits."""
+
     rpm: float = 0.0
     pulse: Pulse | None = None
-    signals: Sequence[float] = ()  # one per name in the policy's `signals`, to record and show
-    finished: bool = False  # the therapy is complete, which ends the session
-    cue: Cue | None = None  # to show the person, if the pedals do turn
+    signals: Sequence[float] = ()  # These are recorded and shown, one per name in Policy.signals.
+    finished: bool = False  # True means that the therapy is complete, which ends the session.
+    cue: Cue | None = None  # This cue is shown to the participant if the pedals do turn.
 
 
 class Policy(ABC):
-    """A policy is deterministic and free of I/O."""
+    """A therapy's rule for acting on a decoder's outputs. It is deterministic and does no I/O."""
 
     signals: tuple[str, ...]
-    top_rpm = 0.0  # the highest cadence that it can request
-    bout_s: float | None = None  # the length of its bouts, if that is fixed
+    top_rpm = 0.0  # This is the highest cadence that the policy can request.
+    bout_s: float | None = None  # This is the length of the policy's bouts, if that is fixed.
 
     @abstractmethod
     def step(self, tick: Tick) -> Intent:
-        """Called for each hop that met its deadline; late ones are left out."""
+        """Return the request for a hop that met its deadline. Late hops are left out."""
 
     def notice(self, item: Input) -> None:  # noqa: B027 - most policies need no inputs
-        """Called with every input that the engine applies."""
+        """Take note of an input. The engine passes on every one that it applies."""
 
     def change_model(self, model: Model) -> None:
         """Go on with a refitted model. Only the policy of a therapy that learns can."""

@@ -1,4 +1,4 @@
-"""Decoded speed or activation sets the cadence: smoothing, a dead band and limits."""
+"""Continuous therapy: decoded speed or activation sets the cadence, smoothed and within limits."""
 
 import math
 
@@ -13,8 +13,9 @@ def is_cadence(target: str) -> bool:
 
 
 class CadencePolicy(Policy):
-    """Effort is the first output's distance from rest, as a share of that seen in calibration.
+    """Sets the cadence in proportion to the decoded effort.
 
+    Effort is the first output's distance from rest, as a share of that seen in calibration.
     The model's `effort` is (rest, gain above rest, gain below). A velocity has both gains. An
     activation has one, so that an estimate on the wrong side of rest moves nothing.
 

@@ -17,8 +17,8 @@ from bcid.loop.policies.imagery import read_imagery_tuning
 from bcid.protocols.cue import Cue
 
 BOUT_CUE = "pedalling"
-_AFTERMATH_S = 2.0  # the pedals run down, and their effect on the rhythms leaves the window
-TRUE_SIGNALS = ("true_evidence", "true_threshold", "true_answer")  # only a sham has these
+_AFTERMATH_S = 2.0  # In this time the pedals stop, and their effect on the EEG leaves the window.
+TRUE_SIGNALS = ("true_evidence", "true_threshold", "true_answer")  # Only sham has these signals.
 
 
 class CuedPolicy(Policy):
@@ -79,7 +79,7 @@ class CuedPolicy(Policy):
         self._time_s = tick.time_s
         if tick.rpm:
             self._moved_s = tick.time_s
-        else:  # the engine ended the bout, or never let it start
+        else:  # The engine ended the bout, or never let it start.
             self._bout_until_s = -math.inf
         if tick.cue is None:
             for judge in self._judges:
@@ -105,7 +105,7 @@ class CuedPolicy(Policy):
         imagery = cue.task == "imagine" or cue.name in self._imagery_events
         if not (imagery or cue.name in self._rest_events or (cue.learn and cue.task == "rest")):
             return
-        self._bout_until_s = -math.inf  # no bout runs on into another trial
+        self._bout_until_s = -math.inf  # No bout runs on into another trial.
         if not cue.rpm and cue.onset_s + judge.start_s - self._moved_s > _AFTERMATH_S:
             judge.trial = Trial(cue, imagery)
 

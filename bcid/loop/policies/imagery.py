@@ -1,4 +1,8 @@
-"""Imagery turns the pedals: smoothing, then a dwell above one threshold, until below another."""
+"""Self-paced imagery therapy.
+
+The pedals start once the smoothed intention has stayed above one threshold for the dwell time, and
+stop when it falls below another.
+"""
 
 import math
 from typing import Annotated
@@ -13,25 +17,28 @@ from bcid.loop.policies import Intent, Policy, Tick
 from bcid.protocols.cue import Cue
 from bcid.therapies import therapy_for
 
-_LOWEST_START = 0.6  # however quiet the calibration's rest was, imagery must be the likelier
+_LOWEST_START = 0.6  # However quiet the calibration's rest was, imagery must be likelier than rest.
 _UNTESTED_START = 0.85
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 
 
 class Tuning(BaseModel):
-    """What the policy reads from a model's parameters."""
+    """The parameters of a model that the imagery policies read."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
-    classes: dict[str, tuple[str, ...]] = {}  # each with its events; rest comes first
-    cadences_rpm: tuple[float, ...] = ()  # of each class after rest; 0 stands for motor.rpm
-    rest_minutes: float = Field(0.0, ge=0)  # of held-out calibration
-    rest_peaks: tuple[Probability, ...] = ()  # the level that each rise in that rest sustained
-    imagery_level: Probability = 0.0  # held-out imagery seldom fell below it
+    classes: dict[str, tuple[str, ...]] = {}  # These map classes to event names, rest first.
+    cadences_rpm: tuple[float, ...] = ()  # Each class after rest has one. 0 means motor.rpm.
+    rest_minutes: float = Field(0.0, ge=0)  # This is the length of the held-out rest.
+    rest_peaks: tuple[Probability, ...] = ()  # Each rise in that rest sustained such a level.
+    imagery_level: Probability = 0.0  # Held-out imagery seldom fell below this level.
 
     def start_above(self, settings: Imagery) -> float:
-        """Fresh rest passes the kth highest of the peaks about k times in as many minutes."""
+        """Return the start threshold that gives the configured rate of false starts.
+
+        New rest of the same length passes the kth highest of the held-out peaks about k times.
+        """
         if settings.start_above is not None:
             return settings.start_above
         if not self.rest_minutes:
@@ -58,7 +65,7 @@ class Smoother:
 
 
 class Dwell:
-    """Whether a condition has held for long enough."""
+    """A timer that tells whether a condition has held for the dwell time."""
 
     def __init__(self, dwell_s: float, hop_s: float) -> None:
         self.hops = max(1, round(dwell_s / hop_s))
@@ -70,7 +77,7 @@ class Dwell:
 
 
 class ImageryPolicy(Policy):
-    """The model's first class is rest; any other is the intention to move, at its own cadence.
+    """Turns the pedals while a class other than rest is detected, at that class's cadence.
 
     Passive pedalling looks like weak imagery. So a bout that reached the level of the person's
     imagery ends when it falls from there, and every bout must be followed by rest.
@@ -91,25 +98,25 @@ class ImageryPolicy(Policy):
         self._rising, self._fading, self._changing = (
             Dwell(settings.dwell_s, hop_s) for _ in range(3)
         )
-        self._rpm = 0.0  # the requested cadence
-        self._reached = False  # this bout has been at the level of imagery
-        self._rested = True  # the intention has been low since the motor last ran
+        self._rpm = 0.0  # This is the requested cadence.
+        self._reached = False  # True once this bout has reached the level of imagery.
+        self._rested = True  # True once the intention has been low after the motor last ran.
 
     def step(self, tick: Tick) -> Intent:
         means = self._smoother.step(tick.values)
         intention = 1 - means[0] if means else math.nan
-        invited = bool(means) and self._invites(tick.cue)
+        allowed = bool(means) and self._allows_start(tick.cue)
         self._rested = not tick.rpm and (self._rested or intention < self._stop_below)
-        rose = self._rising.step(invited and self._rested and intention > self._start_above)
+        rose = self._rising.step(allowed and self._rested and intention > self._start_above)
         if rose:
             self._rpm, self._reached = self._likeliest_rpm(means), False
-        elif not (invited and tick.rpm and self._holds(intention)):
+        elif not (allowed and tick.rpm and self._holds(intention)):
             self._rpm = 0.0
         elif self._rpm and self._changing.step(self._likeliest_rpm(means) != self._rpm):
             self._rpm = self._likeliest_rpm(means)
         return Intent(self._rpm, None, (intention, self._start_above))
 
-    def _invites(self, cue: Cue | None) -> bool:
+    def _allows_start(self, cue: Cue | None) -> bool:
         if not self._cued:
             return True
         return cue is not None and (cue.task == "imagine" or cue.name in self._events)

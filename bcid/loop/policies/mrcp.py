@@ -1,4 +1,4 @@
-"""Paired stimulation: one pulse per movement, meant to reach the cortex at the negative peak."""
+"""Paired stimulation: one pulse per movement, to reach the cortex at the peak negativity (PN)."""
 
 import math
 
@@ -9,10 +9,10 @@ from bcid.loop.inputs import Input, Pause, PulseDone
 from bcid.loop.policies import Intent, Policy, Pulse, Tick
 from bcid.protocols.cue import Cue
 
-_SCHEDULE_AHEAD_S = 0.2  # several hops, so that a late one costs no pulse; too short for drift
-_LEAST_AHEAD_S = 0.01  # on top of the budget, for the command to reach the controller
-_PEAK_WITHIN_S = 0.6  # of a trigger
-_AFTERMATH_S = 3.0  # recorded after the last pulse, so that its epoch is whole
+_SCHEDULE_AHEAD_S = 0.2  # A late hop then costs no pulse, and the clocks have no time to drift.
+_LEAST_AHEAD_S = 0.01  # This is added to the budget, for the command to reach the controller.
+_PEAK_WITHIN_S = 0.6  # The evidence peaks within this time after a trigger.
+_AFTERMATH_S = 3.0  # Recording goes on this long after the last pulse, to complete its epoch.
 
 
 class Dose:
@@ -48,7 +48,7 @@ class Dose:
         return self.complete and not time_s < self.latest_s + _AFTERMATH_S
 
     def note(self, pn_s: float) -> tuple[float, float]:
-        """The latest pulse's time, and its stimulus's distance from this PN; negative is early."""
+        """Return the latest pulse's time, and its stimulus's delay from PN in ms (early is < 0)."""
         return self.latest_s, (self.latest_s + self._delay_s - pn_s) * 1000
 
 
@@ -93,7 +93,7 @@ class CuedPolicy(Policy):
 
 
 class SelfPacedPolicy(Policy):
-    """Fires at once on a trigger.
+    """Fires a pulse as soon as the detector triggers.
 
     That movement's PN is known only afterwards: the evidence peaks a fixed time after it. So a
     pulse's distance from PN is noted once the peak has passed.
@@ -122,7 +122,7 @@ class SelfPacedPolicy(Policy):
             if tick.values[1] > self._peak:
                 self._peak, self._peak_s = float(tick.values[1]), tick.time_s
         if tick.time_s >= self._trigger_s + _PEAK_WITHIN_S:
-            if self._dose.latest_s > self._trigger_s - _PEAK_WITHIN_S:  # else it was refused
+            if self._dose.latest_s > self._trigger_s - _PEAK_WITHIN_S:  # Otherwise it was refused.
                 self._noted = self._dose.note(self._peak_s - self._pn_to_peak_s)
             self._trigger_s = math.nan
         signals = (self._threshold, *self._noted)

@@ -20,12 +20,12 @@ class NeurofeedbackPolicy(Policy):
         self._sham = Sham(settings.seed, hop_s) if settings.sham else None
 
     def step(self, tick: Tick) -> Intent:
-        if tick.values is None:  # the sham goes blank too, or an artifact would give it away
+        if tick.values is None:  # The sham goes blank too, or an artifact would give it away.
             return Intent(signals=(math.nan, math.nan))
         score = float(tick.values[-1])
-        return Intent(signals=(score, _pretend(self._sham) if self._sham else score))
+        return Intent(signals=(score, _sham_score(self._sham) if self._sham else score))
 
 
-def _pretend(sham: Sham) -> float:
+def _sham_score(sham: Sham) -> float:
     rank = (NormalDist().cdf(sham.step()) - _SHAM_REST_SHARE) / (1 - _SHAM_REST_SHARE)
     return LOWEST_SCORE + rank * (HIGHEST_SCORE - LOWEST_SCORE) if rank > 0 else 0.0
