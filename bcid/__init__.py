@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from bcid.errors import BcidError, BcidWarning, InputError, PluginError
 
-__version__ = "0.2.0.dev0"
+__version__ = "0.2.0"
 __all__ = [
     "BcidError",
     "BcidWarning",

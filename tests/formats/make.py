@@ -1,9 +1,8 @@
-"""Writes the simulated files that stand for the present version of each format.
+"""Write the simulated files that stand for this release's version of each format.
 
     python -m tests.formats.make
 
-Run it when a format's version goes up. A released version's folder never changes.
-It trains only the models that the folder lacks.
+Raise GENERATION and run it for each release. A released folder never changes.
 """
 
 import json
@@ -16,29 +15,42 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from bcid.config import Config, load_config
+from bcid.config.prescription import write_prescription
 from bcid.decoders.model import load_model, save_model
-from bcid.loop.inputs import Arm, Mark
+from bcid.loop.inputs import Arm, Fault, Mark
 from bcid.loop.records import Step, TargetInfo, Targets
 from bcid.protocols.schema import load_protocol
+from bcid.recording.clinical_log import append_entry
 from bcid.recording.playback import play
 from bcid.recording.readers import read_recording
+from bcid.service.daemon.fault_memory import FaultMemory
 from bcid.service.timelines import session_timeline
 from bcid.service.wiring import wire_participant
 from bcid.training import train
 from bcid.training.options import Options
 from tests.support import virtual_session
 
-GENERATION = 1
+GENERATION = 2
 CHANNELS = ("C3", "Cz", "C4")
 # A decoder for each stream, by the protocol that calibrates it.
 DECODERS = {
-    "cued-imagery": ("ensemble", "riemann", "mdm", "csp", "elm"),
+    "cued-imagery": ("ensemble", "riemann", "mdm", "csp", "elm", "estimator"),
     "neurofeedback": ("neurofeedback",),
     "active-pedalling": ("wiener", "blend", "segmented", "kalman", "ukf", "mlp", "cnn", "lstm"),
     "self-paced-mrcp": ("mrcp",),
     "cued-mrcp": ("mrcp-cued",),
 }
 SMALL = {"continuous": {"hidden_units": (4, 3), "max_epochs": 3, "order": 2}}
+PRESCRIBED = {"therapy.name": "cued", "motor.rpm": 35.0, "source.channels": list(CHANNELS)}
+LOGGED = {
+    "note": {"text": "Très fatiguée"},
+    "stop": {"reason": "spasm"},
+    "rating": {"pain": 2, "fatigue": None},
+    "score": {"name": "FMA-LE", "value": 21.5},
+    "electrodes": {
+        "channels": [{"name": "Cz", "quality": "good", "problem": "", "impedance_kohm": 5.0}]
+    },
+}
 
 PROTOCOL = """\
 version = 1
@@ -63,24 +75,31 @@ steps = [
 
 
 def outputs(model, recording, config):
-    """The model's last outputs on the recording: few enough to keep, and a sum over all."""
+    """Return the model's last outputs on the recording, and the sum of all its outputs."""
     trace = play(recording, model, config)
     values = trace.values[trace.decided]
     return {"decisions": len(values), "last": values[-1].tolist(), "sum": values.sum(0).tolist()}
 
 
+def users_pipeline():
+    from pyriemann.estimation import Covariances
+    from pyriemann.tangentspace import TangentSpace
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.pipeline import make_pipeline
+
+    return make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression())
+
+
 def write_models():
-    kept = {load_model(path).decoder for path in Path().glob("*.model")}
-    for protocol, wanted in DECODERS.items():
-        if not (decoders := [decoder for decoder in wanted if decoder not in kept]):
-            continue
+    for protocol, decoders in DECODERS.items():
         config = Config().updated(**SMALL)
         config = wire_participant(config, None, session_timeline(protocol, config, None, True))
         with TemporaryDirectory() as scratch:
             virtual_session(Path(scratch), config=config, protocol=protocol, seconds=400)[0].run()
             for decoder in decoders:
                 print(decoder, file=sys.stderr)
-                model = train([Path(scratch)], Options(decoder, CHANNELS), config)
+                chosen = users_pipeline() if decoder == "estimator" else decoder
+                model = train([Path(scratch)], Options(chosen, CHANNELS), config)
                 save_model(model.with_(scores={}), Path(f"{model.stream}.model"))
 
 
@@ -91,7 +110,7 @@ def toml(value):
 
 
 def write_configuration():
-    """Every key that has a value, so that none can be dropped or narrowed unnoticed."""
+    """Write every key that has a value, so that none can be dropped or narrowed unnoticed."""
     config = Config().updated(source={"channels": CHANNELS}, motor={"rpm": 45.0})
     settings = config.model_dump(mode="json", exclude_none=True)
     lines = [f"version = {settings.pop('version')}"]
@@ -101,7 +120,7 @@ def write_configuration():
 
 
 def write_session():
-    """Twelve armed seconds with a mark, a target stream, lost samples and a pause."""
+    """Record twelve armed seconds with a mark, a target stream, lost samples and a pause."""
 
     def disturb(record):
         if not isinstance(record, Step):
@@ -143,24 +162,30 @@ def write_expected():
     Path("expected.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def write_version_2(folder, name):
-    """Keep a model of version 2, and its outputs on the first generation's session."""
-    from pyriemann.estimation import Covariances
-    from pyriemann.tangentspace import TangentSpace
-    from sklearn.linear_model import LogisticRegression
-    from sklearn.pipeline import make_pipeline
+def write_cued_session():
+    """Record cued therapy in which the difficulty, the speed and the model all change."""
 
-    folder.mkdir(exist_ok=True)
-    pipeline = make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression())
-    with TemporaryDirectory() as scratch:
-        virtual_session(Path(scratch), seconds=150)[0].run()
-        model = train(
-            [Path(scratch)], Options(pipeline if name == "estimator" else None, CHANNELS), Config()
-        )
-    model.with_(scores={}).save(folder / f"{name}.model")
-    first = folder.with_name("1")
-    found = outputs(model, read_recording(first / "session"), load_config(first / "bcid.toml"))
-    (folder / f"{name}.json").write_text(json.dumps(found) + "\n")
+    def change(record):
+        if isinstance(record, Step) and session.engine.hops == 100:
+            session.change_difficulty("easier")
+            session.change_speed("slower")
+            session.offer_model(model.with_(verdict="Refitted."))
+
+    model = load_model(Path("powers.model"))
+    config = load_config(Path("bcid.toml")).updated(therapy={"name": "cued"})
+    session, _ = virtual_session(
+        Path("cued-session"), model, config, "cued-therapy", [change], seconds=24, arm=Arm()
+    )
+    session.run()
+
+
+def write_daemon_files():
+    """Write a participant's prescription and clinical log, and a latched fault."""
+    folder = Path("daemon", "P01")
+    write_prescription(folder, PRESCRIBED)
+    for kind, fields in LOGGED.items():
+        append_entry(folder, kind, None, **fields)
+    FaultMemory(folder.parent, simulated=False).keep(Fault("stall"))
 
 
 def main():
@@ -170,12 +195,12 @@ def main():
     Path("protocol.toml").write_text(PROTOCOL, encoding="utf-8")
     write_configuration()
     write_models()
-    shutil.rmtree("session", ignore_errors=True)
+    for name in ("session", "cued-session", "daemon"):
+        shutil.rmtree(name, ignore_errors=True)
     write_session()
+    write_cued_session()
+    write_daemon_files()
     write_expected()
-    for name in ("estimator", "powers"):
-        if not (folder.with_name("model-2") / f"{name}.model").exists():
-            write_version_2(folder.with_name("model-2"), name)
 
 
 if __name__ == "__main__":

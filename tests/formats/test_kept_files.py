@@ -9,17 +9,22 @@ import numpy as np
 import pytest
 
 from bcid.config import Config, load_config
+from bcid.config.prescription import read_prescription
 from bcid.decoders import STREAMS, model
+from bcid.loop.inputs import ChangeModel, Difficulty, Fault, Speed
 from bcid.protocols.schema import load_protocol
 from bcid.recording import layout, verify
+from bcid.recording.clinical_log import read_log
 from bcid.recording.readers import read_recording
 from bcid.recording.session_file import read_session
-from tests.formats.make import outputs
+from bcid.service.daemon.fault_memory import FaultMemory
+from tests.formats.make import LOGGED, PRESCRIBED, outputs
 from tests.support import ROOT
 
 FOLDERS = sorted(path.parent for path in Path(__file__).parent.glob("*/expected.json"))
 MODELS = sorted(Path(__file__).parent.glob("*/*.model"))
 every_version = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+since_version_2 = pytest.mark.parametrize("folder", FOLDERS[1:], ids=lambda folder: folder.name)
 
 
 def expected(folder):
@@ -27,7 +32,7 @@ def expected(folder):
 
 
 def holds(now, then):
-    """Everything from then is still there; more may have been added."""
+    """Return whether every value that was stored is still there. More may have been added."""
     if isinstance(then, dict):
         return all(holds(now[key], value) for key, value in then.items() if key != "version")
     if isinstance(then, list):
@@ -53,20 +58,26 @@ def test_a_session_verifies_on_any_machine(folder, monkeypatch):
     assert verdict.commands > 0
 
 
-@pytest.mark.parametrize("name", ["estimator", "powers"])
-def test_a_model_of_version_2_decodes_as_it_did(name):
-    first, kept = FOLDERS[0], FOLDERS[0].with_name("model-2")
-    recording, config = read_recording(first / "session"), load_config(first / "bcid.toml")
-    now = outputs(model.load_model(kept / f"{name}.model"), recording, config)
-    for key, then in json.loads((kept / f"{name}.json").read_text()).items():
-        assert now[key] == pytest.approx(then, rel=1e-5, abs=1e-6)
+@since_version_2
+def test_a_cued_session_verifies_through_its_changes(folder, monkeypatch):
+    monkeypatch.setattr(verify, "fingerprint", lambda: "another machine")
+    verdict = verify.verify(folder / "cued-session")
+    assert (verdict.mismatch, verdict.complete, verdict.hops) == (None, True, 600)
+    session = read_session(folder / "cued-session")
+    assert {Difficulty, Speed, ChangeModel} <= {type(item) for *_, item in session.inputs}
+    assert session.summary["cued"]["imagery_answered"] > 0
 
 
-@pytest.mark.parametrize(
-    "path",
-    [path for path in MODELS if path.parent in FOLDERS],
-    ids=lambda path: f"{path.parent.name}-{path.stem}",
-)
+@since_version_2
+def test_the_daemons_files_read_as_they_did(folder):
+    assert read_prescription(folder / "daemon/P01").settings == PRESCRIBED
+    log = read_log(folder / "daemon/P01")
+    assert log.problems == []
+    assert holds({entry["kind"]: entry for entry in log.entries}, LOGGED)
+    assert FaultMemory(folder / "daemon", simulated=False).fault == Fault("stall")
+
+
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_model_decodes_as_it_did(path):
     recording, config = (
         read_recording(path.parent / "session"),
@@ -86,7 +97,7 @@ def test_a_configuration_and_a_protocol_mean_what_they_did(folder):
 
 
 def test_the_present_versions_are_kept_and_specified():
-    assert read_session(FOLDERS[-1] / "session").facts["version"] in layout.READABLE_VERSIONS
+    assert read_session(FOLDERS[-1] / "session").facts["version"] == layout.VERSION
     assert tomllib.loads((FOLDERS[-1] / "bcid.toml").read_text())["version"] == Config().version
     assert {path.stem for path in MODELS} == set(STREAMS)
     page = (ROOT / "docs/contributor/formats.md").read_text()
