@@ -1,4 +1,4 @@
-"""What scripts could use in release 74062bb still exists. Only ever add to released.json."""
+"""Everything that scripts could use in a release still exists. Only ever add to released.json."""
 
 import json
 import os
