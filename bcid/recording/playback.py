@@ -50,19 +50,11 @@ class Trace:
         return self.times_s[np.diff(self.rpm > 0, prepend=False) & (self.rpm > 0)]
 
 
-def present_samples(recording: Recording) -> tuple[Ints, Floats]:
-    """Return the indices and samples of the rows that were not lost, as a source delivers them."""
-    return _present(0, recording.samples_uv)
-
-
 def present_blocks(recording: Recording, task: str = "") -> Iterator[tuple[Ints, Floats]]:
-    """Yield the same as `present_samples` in pieces, without a copy of the whole recording."""
-    return (_present(*piece) for piece in pieces.pieces(recording.samples_uv, task))
-
-
-def _present(start: int, samples_uv: Floats) -> tuple[Ints, Floats]:
-    rows = np.flatnonzero(~grid.lost_rows(samples_uv))
-    return start + rows, samples_uv[rows]
+    """Yield the indices and samples of the rows that were not lost, as a source delivers them."""
+    for start, samples_uv in pieces.pieces(recording.samples_uv, task):
+        rows = np.flatnonzero(~grid.lost_rows(samples_uv))
+        yield start + rows, samples_uv[rows]
 
 
 def play(
@@ -96,7 +88,7 @@ class Playback:
         armed: bool = False,
         cues: Sequence[Cue] | None = None,
     ) -> None:
-        recording = recording.pick(model.channels)
+        recording = recording.only(model.channels)
         if recording.rate_in_doubt and not np.isclose(recording.rate_hz, model.rate_hz):
             raise InputError(
                 f"The model is for {model.rate_hz:g} Hz; {recording.name} is read at "
@@ -209,16 +201,19 @@ def _few_decisions(engine: Engine, recording: Recording, model: Model) -> Iterat
         yield f"Only {share:.0%} of the hops after settling have a decision. {cause} {remedy}"
 
 
-def condition(recording: Recording, config: Config) -> Iterator[tuple[int, Floats, Bools]]:
+def condition(
+    recording: Recording, config: Config, out: Floats | None = None
+) -> Iterator[tuple[int, Floats, Bools]]:
     """Yield the signal as a decoder gets it, for training: (first index, samples, trusted).
 
     Each item is an unbroken stretch of repaired samples, at whose start the filters settle afresh.
-    A window may be used if all its samples are trusted.
+    A window may be used if all its samples are trusted. The stretches are views of `out`, if given,
+    which has the shape of the recording's samples.
     """
     pipeline = Pipeline(recording.stream, config, None, recording.channels)
     hop_samples = config.loop.hop_samples(recording.rate_hz)
     cutter = HopCutter(hop_samples, len(recording.channels))
-    repaired_uv = np.empty((len(recording.samples_uv), len(recording.channels)))
+    repaired_uv = np.empty(recording.samples_uv.shape) if out is None else out
     start, stop, trusted = 0, 0, []
     for hop in chain.from_iterable(cutter.cut(*block) for block in present_blocks(recording)):
         trusted.append(pipeline.step(hop).quality is Quality.GOOD)

@@ -111,6 +111,10 @@ class Recording:
         names = tuple(self.channels[column] for column in columns)
         return replace(self, samples_uv=self.samples_uv[:, list(columns)], channels=names)
 
+    def only(self, channels: Sequence[str]) -> "Recording":
+        """Return the same as `pick`, but with no copy if these are already the channels."""
+        return self if tuple(channels) == self.channels else self.pick(channels)
+
     def channel(self, name: str) -> Floats:
         return self.pick([name]).samples_uv[:, 0]
 

@@ -1,6 +1,7 @@
 """Causal filtering of a whole run, with the result that the engine gets hop by hop."""
 
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 
@@ -34,17 +35,25 @@ def band_pass(band_hz: tuple[float, float], rate_hz: float, config: Config) -> F
 
 def filter_run(run: Recording, sos: Floats, config: Config) -> Floats:
     """Return the repaired and filtered samples, with NaN where the engine would not trust them."""
-    return filter_stretches(run, condition(run, config), sos)
+    return filter_stretches(run, condition(run, config), sos[None], np.eye(len(run.channels)))
 
 
-def filter_stretches(run: Recording, stretches: Iterable[Stretch], sos: Floats) -> Floats:
-    """Filter the stretches that `condition` gave for a run. Untrusted samples become NaN."""
+def filter_stretches(
+    run: Recording, stretches: Iterable[Stretch], bank: Floats, matrix: Floats
+) -> Floats:
+    """Apply a spatial matrix and each filter of a bank to the stretches that `condition` gave.
+
+    The bands lie side by side in the result. Untrusted samples become NaN.
+    """
     from scipy import signal  # This import is slow, and the default decoder does without it.
 
-    filtered = np.full_like(run.samples_uv, np.nan)
+    filtered = np.full((len(run.samples_uv), len(bank) * matrix.shape[1]), np.nan)
+    filters = [(sos, signal.sosfilt_zi(sos)) for sos in bank]
     for start, samples_uv, trusted in stretches:
-        settled = signal.sosfilt_zi(sos)[:, :, None] * samples_uv[0]
-        stretch, _ = signal.sosfilt(sos, samples_uv, axis=0, zi=settled)
+        stretch = filtered[start : start + len(samples_uv)]
+        # The columns are filtered one at a time, to bound memory.
+        for column, ((sos, settled), weights) in enumerate(product(filters, matrix.T)):
+            mixed_uv = samples_uv @ weights
+            stretch[:, column], _ = signal.sosfilt(sos, mixed_uv, zi=settled * mixed_uv[0])
         stretch[~trusted] = np.nan
-        filtered[start : start + len(stretch)] = stretch
     return filtered

@@ -82,7 +82,7 @@ class NeurofeedbackTrainer:
         self, runs: Sequence[Recording], options: Options, config: Config, progress: Progress
     ) -> Model:
         model = riemann.TRAINER.train(runs, options, config, progress)
-        runs = [run.pick(model.channels) for run in runs]
+        runs = [run.only(model.channels) for run in runs]
         calibration = measure_calibration(runs, options, config, model.window_s)
         change = float(calibration.changes[calibration.imagery].mean())
         direction = f"Relative mu and beta power {'rose' if change > 0 else 'fell'} in imagery."

@@ -9,7 +9,7 @@ from bcid.config import Config
 from bcid.dsp.quality import Quality
 from bcid.loop.engine import Engine
 from bcid.loop.inputs import Arm, Readiness
-from bcid.recording.playback import play, present_samples
+from bcid.recording.playback import play, present_blocks
 from bcid.recording.readers import read_recording
 
 
@@ -21,6 +21,11 @@ def troubled(calibration):
     samples[809, 1] += 3000
     samples[998:1002] = samples[3500:3600] = samples[3800, 2] = np.nan
     return replace(recording, samples_uv=samples)
+
+
+def present_samples(recording):
+    (only_block,) = present_blocks(recording)
+    return only_block
 
 
 def outputs(recording, model, cuts=(), keep=None):

@@ -51,7 +51,8 @@ def test_moments_equal_those_of_scipy_s_filters_around_gaps_and_artifacts(span_s
     bank, local = study.bank([(8, 30), (7, 14), (10, 13)]), np.eye(8) - 0.1
     ends_s, covariances, powers = moments._measure_run(study, 0, bank[:2], bank[2:], local, span_s)
 
-    bands = np.array([filter_stretches(study.runs[0], study.stretches[0], sos) for sos in bank])
+    filtered = filter_stretches(study.runs[0], study.stretches[0], bank, np.eye(8))
+    bands = np.array(np.hsplit(filtered, len(bank)))
     weights = np.repeat(taper(span_s, 0.2), 25) / 25
     ends = np.arange(len(weights), bands.shape[1] + 1, 50)
     windows = np.array([bands[:, end - len(weights) : end] for end in ends])

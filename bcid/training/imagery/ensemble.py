@@ -5,6 +5,8 @@ summed with fixed weights. It needs numpy alone, because importing SciPy, scikit
 pyRiemann takes longer than all of training.
 """
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from bcid.arrays import Floats, Ints
@@ -25,7 +27,7 @@ _RIDGE = 0.005  # This share of a band's mean power is added to every channel.
 # area of a flat window of 0.95 times imagery.window_s.
 _SPAN, _SHORTEST = 1.5, 0.75
 _QUICK_START_S = 1.0  # This covers a reaction time and then cued therapy's short window.
-_BATCH = 128  # The matrix logarithms of this many windows are taken at once, to bound memory.
+_BATCH = 128  # The covariances of this many windows are worked on at once, to bound memory.
 
 
 def _local_filter(channels: tuple[str, ...]) -> Floats:
@@ -62,17 +64,24 @@ def _fit_members(features: Floats, moments: Moments, study: Study, shrinkage: fl
     if adapts(study, by_default=True):
         _remove_drift(features, moments.runs, study.config.imagery.adapt_s)
     taught = np.repeat(np.arange(len(features)), moments.repeats * (moments.labels >= 0))
-    members, labels = features[taught].swapaxes(0, 1), moments.labels[taught]
-    return np.stack([_lda_weights(each, labels, shrinkage) for each in members], axis=1)
+    members, labels = features.swapaxes(0, 1), moments.labels[taught]
+    return np.stack([_lda_weights(each[taught], labels, shrinkage) for each in members], axis=1)
 
 
-def _tangent_vectors(covariances: Floats, whiteners: Floats, ridges: Floats) -> Floats:
+def _batches(covariances: Sequence[Floats]) -> Iterator[tuple[slice, Floats]]:
+    """Yield the slice of each batch of windows, and their covariances as one array."""
+    for start in range(0, len(covariances), _BATCH):
+        windows = slice(start, start + _BATCH)
+        yield windows, np.array(covariances[windows])
+
+
+def _tangent_vectors(covariances: Sequence[Floats], whiteners: Floats, ridges: Floats) -> Floats:
     """Map covariances, given as upper triangles, to each band's tangent space."""
     rows, columns = np.triu_indices(channels := whiteners.shape[-1])
-    vectors = np.empty(covariances.shape)
-    for start in range(0, len(vectors), _BATCH):
-        batch = whiteners @ (symmetric(covariances[start : start + _BATCH]) + ridges) @ whiteners
-        vectors[start : start + _BATCH] = logarithms(batch)[..., rows, columns]
+    vectors = np.empty((len(covariances), *covariances[0].shape))
+    for windows, batch in _batches(covariances):
+        whitened = whiteners @ (symmetric(batch) + ridges) @ whiteners
+        vectors[windows] = logarithms(whitened)[..., rows, columns]
     vectors *= _tangent_scale(channels)
     return vectors
 
@@ -83,11 +92,12 @@ def _tangent_scale(channels: int) -> Floats:
     return np.where(rows == columns, 1, np.sqrt(2))
 
 
-def _pattern_powers(covariances: Floats, patterns: Floats) -> Floats:
+def _pattern_powers(covariances: Sequence[Floats], patterns: Floats) -> Floats:
     """Return pᵀCp for each window, band and pattern p, as (windows, bands × patterns)."""
     rows, columns = np.triu_indices(channels := patterns.shape[1])
     products = patterns[:, rows] * patterns[:, columns] * _tangent_scale(channels)[:, None] ** 2
-    return np.hstack(list(covariances.swapaxes(0, 1) @ products))
+    by_band = (batch.swapaxes(0, 1) @ products for _, batch in _batches(covariances))
+    return np.vstack([np.hstack(list(powers)) for powers in by_band])
 
 
 def _as_patterns(weights: Floats, whiteners: Floats) -> tuple[Floats, Floats]:
@@ -108,7 +118,8 @@ def fit(study: Study) -> Model:
     moments = measure(study, wide, narrow, local, _SPAN * window_s)
     study.check_labels(moments.labels)
 
-    means = symmetric(moments.covariances.mean(axis=0))
+    sums = [batch.sum(axis=0) for _, batch in _batches(moments.covariances)]
+    means = symmetric(np.sum(sums, axis=0) / len(moments.covariances))
     levels = _RIDGE * means.diagonal(axis1=1, axis2=2).mean(axis=1) + FLOOR_UV2
     ridges = levels[:, None, None] * np.eye(len(local))
     eigenvalues, vectors = np.linalg.eigh(means + ridges)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from bcid.decoders.model import Model
 from bcid.dsp.hops import HopCutter
 from bcid.errors import InputError
 from bcid.loop.pipeline import Pipeline
-from bcid.recording.playback import present_samples
+from bcid.recording.playback import present_blocks
 from bcid.recording.recording import Recording
 from bcid.training import Progress, no_progress
 from bcid.training.imagery.study import Fit, Study
@@ -73,9 +73,10 @@ def _decide(run: Recording, model: Model, config: Config) -> tuple[Floats, Float
     """
     pipeline, undecided = Pipeline(run.stream, config, model), [np.nan] * len(model.outputs)
     cutter = HopCutter(config.loop.hop_samples(run.rate_hz), len(run.channels))
+    hops = chain.from_iterable(cutter.cut(*block) for block in present_blocks(run))
     rows = [
         (each.time_s, each.score, *(undecided if each.values is None else each.values.tolist()))
-        for each in map(pipeline.step, cutter.cut(*present_samples(run)))
+        for each in map(pipeline.step, hops)
     ]
     table = np.reshape(rows, (-1, 2 + len(undecided)))
     return table[:, 0], table[:, 2:], table[:, 1]

@@ -1,7 +1,8 @@
 """The covariances and band powers of every window of a run, computed once for all folds."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,8 @@ _BATCH = 32
 class Moments(NamedTuple):
     """The covariances and powers of the runs' clean windows, in trials or not, one to a row."""
 
-    covariances: Floats  # (windows, wide bands, entries of the upper triangle)
+    # Each covariance is (wide bands, entries of the upper triangle), and is shared by all folds.
+    covariances: Sequence[Floats]
     powers: Floats  # (windows, narrow bands × channels)
     labels: Ints  # each window's class, or -1 outside trials
     repeats: Ints  # how often each window counts, so that a trial cut short has full weight
@@ -41,6 +43,7 @@ def symmetric(triangles: Floats) -> Floats:
 
 def measure(study: Study, wide: Floats, narrow: Floats, local: Floats, span_s: float) -> Moments:
     """Measure the runs that have trials, leaving out every window that touches a hidden trial."""
+    views: list[Floats] = []
     parts = []
     for run in sorted({trial.run for trial in study.trials}):
         if (key := ("moments", run, span_s)) not in study.cache:
@@ -50,8 +53,9 @@ def measure(study: Study, wide: Floats, narrow: Floats, local: Floats, span_s: f
         for trial in (trial for trial in study.hidden if trial.run == run):
             kept &= (ends_s <= trial.onset_s) | (ends_s - span_s >= trial.onset_s + trial.planned_s)
         labels, repeats = _label(study, run, ends_s[kept])
-        parts.append((covariances[kept], powers[kept], labels, repeats, np.full(len(labels), run)))
-    return Moments(*map(np.concatenate, zip(*parts, strict=True)))
+        views += compress(covariances, kept)
+        parts.append((powers[kept], labels, repeats, np.full(len(labels), run)))
+    return Moments(views, *map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _measure_run(

@@ -62,10 +62,11 @@ class Study:
         """Return a band-pass filter for each band, as (bands, sections, 6)."""
         return np.array([band_pass(band_hz, self.rate_hz, self.config) for band_hz in bands_hz])
 
-    def filtered(self, run: int, sos: Floats) -> Floats:
+    def filtered(self, run: int, bank: Floats, matrix: Floats) -> Floats:
         """Return a filtered run, with NaN where it is untrusted or held out."""
         in_use = any(trial.run == run for trial in self.trials)
-        samples_uv = filter_stretches(self.runs[run], self.stretches[run] if in_use else (), sos)
+        stretches = self.stretches[run] if in_use else ()
+        samples_uv = filter_stretches(self.runs[run], stretches, bank, matrix)
         for trial in (trial for trial in self.hidden if trial.run == run):
             start_s, stop_s = trial.onset_s, trial.end_s + trial.cut_s
             samples_uv[round(start_s * self.rate_hz) : round(stop_s * self.rate_hz)] = np.nan
@@ -73,10 +74,7 @@ class Study:
 
     def windows(self, bank: Floats, matrix: Floats) -> Windows:
         """Return the windows after each filter and the spatial matrix, with bands side by side."""
-        filtered = [
-            np.hstack([self.filtered(run, sos) @ matrix for sos in bank])
-            for run in range(len(self.runs))
-        ]
+        filtered = [self.filtered(run, bank, matrix) for run in range(len(self.runs))]
         windows = cut_windows(filtered, self.trials, self.config.imagery.window_s, self.rate_hz)
         self.check_labels(windows.labels)
         return windows
@@ -138,10 +136,10 @@ def _conditioned(
     run: Recording, channels: tuple[str, ...], config: Config
 ) -> tuple[Recording, list[Stretch]]:
     """Return the run with only its repaired stretches, and those as views of its samples."""
-    run = labelling.without_pedalling(run if run.channels == channels else run.pick(channels))
-    samples_uv, views = np.full(run.samples_uv.shape, np.nan), []
-    for start, repaired_uv, trusted in condition(run, config):
-        view = samples_uv[start : start + len(repaired_uv)]
-        view[:] = repaired_uv
-        views.append((start, view, trusted))
-    return replace(run, samples_uv=samples_uv), views
+    run = labelling.without_pedalling(run.only(channels))
+    samples_uv, outside = np.empty(run.samples_uv.shape), np.ones(len(run.samples_uv), bool)
+    stretches = list(condition(run, config, out=samples_uv))
+    for start, _, trusted in stretches:
+        outside[start : start + len(trusted)] = False
+    samples_uv[outside] = np.nan
+    return replace(run, samples_uv=samples_uv), stretches
