@@ -59,7 +59,7 @@ def average_mrcp(runs: Sequence[Movements], config: Config) -> Average:
     laplacian = vertex_laplacian(channels or first.channels)
     count = sum(len(run.onsets_s) for run in runs)
     check_enough(count, f"in {runs[0].source}")
-    cleaned = [clean(run.recording.pick(channels), config) for run in runs]
+    cleaned = [clean(run.recording.only(channels), config) for run in runs]
     bad = tuple(dict.fromkeys(name for each in cleaned for name in each.bad_channels))
     if "Cz" in bad:
         raise InputError(

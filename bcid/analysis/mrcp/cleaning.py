@@ -43,18 +43,19 @@ def clean(recording: Recording, config: Config) -> Cleaned:
     rate_hz = recording.rate_hz
     places = np.array([montage.position(name) for name in recording.channels])
     samples_uv, lost = bridge(recording, config)
-    samples_uv = remove_spikes(samples_uv, config.signal.spike_uv)
     band_hz = (_BAND_HZ[0], min(_BAND_HZ[1], 0.45 * rate_hz))
     sos = signal.butter(2, band_hz, "bandpass", fs=rate_hz, output="sos")
     sos = np.vstack([sos, biquads.notches(config.signal.mains_hz, rate_hz)])
-    samples_uv = zero_phase(sos, signal.detrend(samples_uv, axis=0), rate_hz)
+    for channel_uv in np.hsplit(samples_uv, len(places)):  # One at a time, to bound memory.
+        repaired_uv = remove_spikes(channel_uv, config.signal.spike_uv)
+        channel_uv[:] = zero_phase(sos, signal.detrend(repaired_uv, axis=0), rate_hz)
 
-    fast_uv = zero_phase(signal.butter(2, 1, "high", fs=rate_hz, output="sos"), samples_uv, rate_hz)
-    bad = _bad_channels(fast_uv) | (lost.mean(axis=0) > 0.5)
+    spreads_uv, fast_uv = _fast_part(samples_uv, rate_hz)
+    bad = _bad_channels(spreads_uv) | (lost.mean(axis=0) > 0.5)
     if bad.all():
         raise InputError(f"The EEG of {recording.path} is flat.", "Check the electrodes.")
     unblink, blinks = _blink_remover(fast_uv[:, ~bad], places[~bad])
-    samples_uv = samples_uv[:, ~bad] @ unblink @ _interpolator(places, bad)
+    samples_uv = samples_uv @ (np.eye(len(bad))[:, ~bad] @ unblink @ _interpolator(places, bad))
     names = tuple(np.array(recording.channels)[bad].tolist())
     return Cleaned(samples_uv, lost[:, ~bad].max(axis=1), names, blinks)
 
@@ -77,8 +78,18 @@ def vertex_laplacian(channels: Sequence[str]) -> Floats:
     return weights
 
 
-def _bad_channels(fast_uv: Floats) -> Bools:
-    spreads_uv = stats.median_abs_deviation(fast_uv, axis=0)
+def _fast_part(samples_uv: Floats, rate_hz: float) -> tuple[Floats, Floats]:
+    """Return each channel's spread above 1 Hz, and enough evenly spaced samples of it for ICA."""
+    sos = signal.butter(2, 1, "high", fs=rate_hz, output="sos")
+    spreads_uv, spaced_uv = [], []
+    for channel_uv in samples_uv.T:
+        fast_uv = zero_phase(sos, channel_uv, rate_hz)
+        spreads_uv.append(stats.median_abs_deviation(fast_uv))
+        spaced_uv.append(fast_uv[:: max(1, len(fast_uv) // _ICA_SAMPLES)].copy())
+    return np.array(spreads_uv), np.column_stack(spaced_uv)
+
+
+def _bad_channels(spreads_uv: Floats) -> Bools:
     typical_uv = np.median(spreads_uv)
     flat = spreads_uv <= max(typical_uv / _BAD_SPREAD, 1e-3)
     return flat | (spreads_uv > typical_uv * _BAD_SPREAD)
@@ -97,8 +108,7 @@ def _blink_remover(fast_uv: Floats, places: Floats) -> tuple[Floats, int]:
     A blink is an independent component with high kurtosis and a frontal pattern.
     """
     identity, front = np.eye(len(places)), places[:, 1]
-    spaced_uv = fast_uv[:: max(1, len(fast_uv) // _ICA_SAMPLES)]
-    sizes = np.linalg.svd(spaced_uv, compute_uv=False)
+    sizes = np.linalg.svd(fast_uv, compute_uv=False)
     rank = np.count_nonzero(sizes > 1e-4 * sizes[0])
     if rank < 4 or front.max() <= 0:
         return identity, 0
@@ -106,7 +116,7 @@ def _blink_remover(fast_uv: Floats, places: Floats) -> tuple[Floats, int]:
     with warnings.catch_warnings():
         # ICA never converges on Gaussian sources. Blinks are far from Gaussian and converge first.
         warnings.simplefilter("ignore", ConvergenceWarning)
-        spiky = stats.kurtosis(ica.fit_transform(spaced_uv)) > _BLINK_KURTOSIS
+        spiky = stats.kurtosis(ica.fit_transform(fast_uv)) > _BLINK_KURTOSIS
     frontal = [
         front[pattern.argmax()] > front.max() - 0.1
         and np.corrcoef(pattern, front)[0, 1] > _BLINK_FRONTNESS

@@ -27,7 +27,7 @@ def calibration_runs(
         for run, table in zip(runs, options.onsets or [None] * len(runs), strict=True)
     ]
     check_enough(sum(len(each.onsets_s) for each in found), f"in {found[0].source}")
-    return [each._replace(recording=each.recording.pick(channels)) for each in found]
+    return [each._replace(recording=each.recording.only(channels)) for each in found]
 
 
 def _eeg_channels(run: Recording, options: Options) -> tuple[str, ...]:

@@ -91,11 +91,11 @@ class DetectorTrainer:
         )
 
     def _fitted(self, blank: Model, windows: Windows, used: Bools) -> Model:
-        sizes_uv = np.ptp(windows.taps_uv, axis=1).max(axis=1)
+        sizes_uv = windows.sizes_uv
         moving_uv, resting_uv = (
-            windows.taps_uv[chosen & (sizes_uv <= _OUTLIER * np.median(sizes_uv[chosen]))]
+            windows.taps_uv(chosen & (sizes_uv <= _OUTLIER * np.median(sizes_uv[chosen])))
             if chosen.any()
-            else windows.taps_uv[chosen]
+            else windows.taps_uv(chosen)
             for chosen in (used & windows.moving, used & ~windows.moving)
         )
         if not len(moving_uv) or len(resting_uv) < _LEAST_RESTING:

@@ -19,6 +19,7 @@ _WINDOW_S = 3.0
 _LOW_PASS_HZ = 3.0
 _SOURCES = 2
 _SHRINKAGE = 0.05
+_BATCH = 1024  # This many windows are centred at once, to bound memory.
 
 
 def design(rate_hz: float, config: Config) -> Floats:
@@ -31,17 +32,22 @@ def fit(moving_uv: Floats, resting_uv: Floats, channels: Sequence[str]) -> tuple
 
     Both inputs are (windows, taps, channels).
     """
-    moving_uv, resting_uv = (x - x.mean(axis=1, keepdims=True) for x in (moving_uv, resting_uv))
-    template_uv = moving_uv.mean(axis=0) - resting_uv.mean(axis=0)
-    samples_uv = resting_uv.reshape(-1, len(channels))
+    template_uv = _centred(moving_uv.mean(axis=0) - resting_uv.mean(axis=0))
+    batches = np.split(resting_uv, range(_BATCH, len(resting_uv), _BATCH))
+    products = sum(np.tensordot(x, x, axes=((0, 1), (0, 1))) for x in map(_centred, batches))
     # These filters maximise the ratio of the average's power to the background's, as in xDAWN.
-    background = _shrunk(samples_uv.T @ samples_uv / len(samples_uv), 1e-4)
+    background = _shrunk(np.divide(products, resting_uv[..., 0].size), 1e-4)
     spatial = linalg.eigh(template_uv.T @ template_uv, background)[1][:, -_SOURCES:]
-    features = (resting_uv @ spatial).reshape(len(resting_uv), -1)
+    features = _centred(resting_uv @ spatial).reshape(len(resting_uv), -1)
     covariance = _shrunk(np.cov(features.T), _SHRINKAGE)
     weights = np.linalg.solve(covariance, (template_uv @ spatial).ravel())
     weights = weights.reshape(-1, spatial.shape[1])
     return spatial, weights - weights.mean(axis=0)
+
+
+def _centred(windows: Floats) -> Floats:
+    """Return (..., taps, channels) windows, each less its own mean."""
+    return windows - windows.mean(axis=-2, keepdims=True)
 
 
 def _shrunk(covariance: Floats, share: float) -> Floats:

@@ -22,10 +22,18 @@ class Fold(NamedTuple):
 
 
 class Windows(NamedTuple):
-    taps_uv: Floats  # (windows, taps, channels)
+    """Overlapping windows, which share their samples until they are asked for."""
+
+    samples_uv: Floats  # (samples, channels): each filtered sample that is some window's tap
+    rows: Ints  # (windows, taps): each tap's row in `samples_uv`
+    sizes_uv: Floats  # each window's largest peak-to-peak amplitude in any channel
     moving: Bools  # True if the window ends at the fixed time after an onset; False at rest
     runs: Ints
     ends_s: Floats
+
+    def taps_uv(self, chosen: Bools) -> Floats:
+        """Return a copy of the chosen windows, as (windows, taps, channels)."""
+        return self.samples_uv[self.rows[chosen]]
 
     def outside(self, fold: Fold, window_s: float) -> Bools:
         """Return a mask of the windows that share no sample with the fold's windows."""
@@ -41,7 +49,7 @@ def cut_windows(
     runs: Sequence[Movements], sos: Floats, window_s: float, end_s: float, config: Config
 ) -> Windows:
     """Cut the clean windows that end `end_s` after an onset, and those between movements."""
-    parts = []
+    parts, stored = [], 0
     for number, (recording, onsets_s, _) in enumerate(runs):
         rate_hz, stride = recording.rate_hz, tap_stride(recording.rate_hz)
         filtered = filter_run(recording, sos, config)
@@ -53,11 +61,14 @@ def cut_windows(
         moving = np.arange(len(ends)) < len(onsets_s)
         whole = (ends >= lags[0]) & (ends < len(filtered))
         ends, moving = ends[whole], moving[whole]
-        taps_uv = filtered[ends[:, None] - lags]
-        kept = np.isfinite(taps_uv).all(axis=(1, 2))
-        parts.append(
-            (taps_uv[kept], moving[kept], np.full(kept.sum(), number), ends[kept] / rate_hz)
-        )
+        kept = np.isfinite(filtered.sum(axis=1))[ends[:, None] - lags].all(axis=1)
+        ends, moving = ends[kept], moving[kept]
+        tapped = np.unique(ends[:, None] - lags)
+        samples_uv, rows = filtered[tapped], tapped.searchsorted(ends[:, None] - lags)
+        sizes_uv = np.max([np.ptp(channel[rows], axis=1) for channel in samples_uv.T], axis=0)
+        numbers = np.full(len(ends), number)
+        parts.append((samples_uv, stored + rows, sizes_uv, moving, numbers, ends / rate_hz))
+        stored += len(samples_uv)
     return Windows(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
 
