@@ -16,6 +16,7 @@ _MIN_EXAMPLES_S = 5.0
 _WHITENING_FLOOR = 0.01  # This fraction of the mean variance is added before whitening.
 _CADENCE_LOW_HZ = 0.03
 _TINY = 1e-12
+_BATCH = 1024  # The lags of this many examples are gathered at once, to bound memory.
 
 
 @dataclass(frozen=True)
@@ -103,8 +104,8 @@ def make_examples(steps: Steps, design: Design) -> Examples:
     mixing = _mixing(frames[rows, :channels], steps, design)
     transforms = np.array(design.transforms or [0] * mixing.shape[1], np.int64)
     unscaled = Features(lags, mixing, transforms, design.levelled, np.zeros(1), np.ones(1))
-    inputs = unscaled(frames[rows[:, None] - lags])
-    centre, scale = inputs.mean(axis=0), inputs.std(axis=0) + _TINY
+    inputs = _inputs(unscaled, frames, rows)
+    centre, scale = _standardise(inputs)
     targets = steps.targets[rows]
     if not np.ptp(targets, axis=0).all():
         raise InputError(
@@ -112,8 +113,25 @@ def make_examples(steps: Steps, design: Design) -> Examples:
             "Record movements all through the run.",
         )
     features = replace(unscaled, centre=centre, scale=scale)
-    inputs = (inputs - centre) / scale
     return Examples(steps, rows, features, inputs, targets.mean(axis=0), targets.std(axis=0))
+
+
+def _inputs(features: Features, frames: Floats, rows: Ints) -> Floats:
+    """Return the (rows, features) inputs at these steps."""
+    inputs = np.empty((len(rows), len(features(frames[rows[0] - features.lags]))))
+    for start in range(0, len(rows), _BATCH):
+        batch = slice(start, start + _BATCH)
+        inputs[batch] = features(frames[rows[batch, None] - features.lags])
+    return inputs
+
+
+def _standardise(inputs: Floats) -> tuple[Floats, Floats]:
+    """Standardise each column in place, and return the columns' former means and deviations."""
+    centre = inputs.mean(axis=0)
+    inputs -= centre
+    scale = np.sqrt(np.einsum("ef,ef->f", inputs, inputs) / len(inputs)) + _TINY
+    inputs /= scale
+    return centre, scale
 
 
 def _usable_rows(steps: Steps, lags: Ints, discarded: Bools | None) -> Ints:

@@ -70,6 +70,11 @@ def monotonic_curve(estimates: Floats, truth: Floats) -> Floats:
     low, high = np.percentile(estimates, [0.2, 99.8])
     knots = np.linspace(low, high, _KNOTS)
     places = np.interp(estimates, knots, np.arange(_KNOTS))
-    shares = np.maximum(1 - np.abs(places[:, None] - np.arange(_KNOTS)), 0) + 1e-12
-    counts = shares.sum(axis=0)
-    return np.array([knots, isotonic_regression(truth @ shares / counts, weights=counts).x])
+    counts, sums = np.transpose([_near_knot(places, knot, truth) for knot in range(_KNOTS)])
+    return np.array([knots, isotonic_regression(sums / counts, weights=counts).x])
+
+
+def _near_knot(places: Floats, knot: int, truth: Floats) -> tuple[float, float]:
+    """Return the count of estimates and the sum of their truth, weighted by nearness to a knot."""
+    shares = np.maximum(1 - np.abs(places - knot), 0) + 1e-12
+    return float(shares.sum()), float(truth @ shares)

@@ -84,15 +84,16 @@ def _frames(run: Recording, filters: dict[str, Floats], step: int, config: Confi
     frames = np.full((len(run.samples_uv) // step, (1 + len(bank)) * len(run.channels)), np.nan)
     ends = slice(step - 1, None, step)
     for start, samples_uv, trusted in condition(run, config):
-        parts = [_filtered(filters["sos"], samples_uv)[ends]]
-        for sos in bank:
-            power = _filtered(filters["smoothing_sos"], _filtered(sos, samples_uv) ** 2)
-            parts.append(np.log(power[ends] + POWER_FLOOR_UV2))
-        stretch = np.where(trusted[ends, None], np.hstack(parts), np.nan)
-        frames[start // step :][: len(stretch)] = stretch
+        stretch = frames[start // step :][: len(trusted) // step]
+        for column, channel_uv in enumerate(samples_uv.T):  # One at a time, to bound memory.
+            parts = [_filtered(filters["sos"], channel_uv)[ends]]
+            for sos in bank:
+                power = _filtered(filters["smoothing_sos"], _filtered(sos, channel_uv) ** 2)
+                parts.append(np.log(power[ends] + POWER_FLOOR_UV2))
+            stretch[:, column :: len(run.channels)] = np.column_stack(parts)
+        stretch[~trusted[ends]] = np.nan
     return frames
 
 
 def _filtered(sos: Floats, samples: Floats) -> Floats:
-    settled = signal.sosfilt_zi(sos)[:, :, None] * samples[0]
-    return signal.sosfilt(sos, samples, axis=0, zi=settled)[0]
+    return signal.sosfilt(sos, samples, zi=signal.sosfilt_zi(sos) * samples[0])[0]

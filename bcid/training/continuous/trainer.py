@@ -96,7 +96,7 @@ class Study:
         self._recipe, self._options, self._config = recipe, options, config
         self._searches = asked_searches(recipe, options)
         self._names, values, inputs = find_targets(runs, options, config)
-        self._runs = [run.pick(inputs) for run in runs]
+        self._runs = [run.only(inputs) for run in runs]
         design = recipe.design.for_cadence() if is_cadence(self._names[0]) else recipe.design
         self._design = design = design.configured(config.continuous)
         self._filters = design_filters(design.band_hz, design.powers, runs[0].rate_hz, config)

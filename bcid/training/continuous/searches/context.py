@@ -13,6 +13,7 @@ from bcid.training.continuous.steps import Steps
 from bcid.training.sweeps import Sweeps
 
 T = TypeVar("T")
+_MAX_PARALLEL_STEPS = 20_000  # Each thread builds its own inputs, which take about 1 kB a step.
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,10 @@ class Context:
     def score_all(
         self, score: Callable[[T], float], candidates: Sequence[T], report: bool = True
     ) -> list[float]:
-        """Score the candidates on every core. Threads suffice, as the work is in numpy."""
-        parallel = Parallel(n_jobs=-1, prefer="threads", return_as="generator")
+        """Score the candidates on every core, or one at a time if the recording is long."""
+        jobs = -1 if len(self.steps.frames) <= _MAX_PARALLEL_STEPS else 1
+        # Threads suffice, as the work is in numpy.
+        parallel = Parallel(n_jobs=jobs, prefer="threads", return_as="generator")
         scores: list[float] = []
         for result in parallel(delayed(score)(candidate) for candidate in candidates):
             scores.append(result)
