@@ -1,10 +1,11 @@
 """The CPU time and peak memory of `bcid train`, beside the usual MNE and pyRiemann script.
 
-    python -m benchmarks.training [--decoder NAME] [--repeats N] [--folder DIR]
+    python -m benchmarks.training [--decoder NAME] [--repeats N] [--others] [--folder DIR]
 
 All EEG is simulated: `cued-imagery` calibrations of six minutes, at 250 Hz. Every command runs in
 a fresh process with one BLAS thread, and its imports and any worker processes count. The script
-reads a BDF export of the same calibration, since MNE does not read XDF.
+reads a BDF export of the same calibration, since MNE does not read XDF. `--others` measures only
+an hour with `mrcp`, `blend` and `riemann`, each on its own kind of calibration.
 """
 
 import argparse
@@ -37,6 +38,8 @@ from bcid_drivers.source import StreamInfo
 
 PROTOCOL, RATE_HZ, HOP_SAMPLES, BLOCK_SAMPLES, VISITS = "cued-imagery", 250, 10, 50, 10
 SIXTEEN = (*montage.PEDALLING, "F3", "Fz", "F4", "FC5", "FC6", "CP5", "CP6", "P3")
+OTHERS = {"mrcp": "cued-mrcp", "blend": "active-pedalling", "riemann": PROTOCOL}
+HOUR_S = 3600
 
 # The script is as light as it can be: one epoch per trial, and covariances computed only once.
 # MNE and pyRiemann import some slow packages wherever those are installed, so they are hidden.
@@ -93,10 +96,10 @@ sys.exit(os.waitstatus_to_exitcode(status))
 Visit = tuple[Floats, Sequence[Cue]]
 
 
-def simulate(channels: Sequence[str], day: int) -> Visit:
+def simulate(channels: Sequence[str], day: int, protocol: str = PROTOCOL) -> Visit:
     """Return the EEG and cues of one calibration, with no radio or firmware in between."""
     config, body = Config().updated(simulation={"day": day}), Body()
-    timeline = session_timeline(PROTOCOL, config, None, simulated=True)
+    timeline = session_timeline(protocol, config, None, simulated=True)
     head = Head(tuple(channels), RATE_HZ, BLOCK_SAMPLES, config.simulation)
     participant, blocks = Participant(head, body, inverted=False), []
     for body.cue in timeline.cues:
@@ -115,7 +118,9 @@ def joined(visits: Sequence[Visit]) -> Visit:
     return np.concatenate(parts), cues
 
 
-def write_session(folder: Path, channels: Sequence[str], visit: Visit) -> None:
+def write_session(
+    folder: Path, channels: Sequence[str], visit: Visit, protocol: str = PROTOCOL
+) -> None:
     """Write a session with five chunks a second of EEG and decisions, as the recorder does."""
     (samples_uv, cues), config = visit, Config()
     engine = Engine(StreamInfo(RATE_HZ, tuple(channels)), config, None)
@@ -124,7 +129,7 @@ def write_session(folder: Path, channels: Sequence[str], visit: Visit) -> None:
     decisions = np.zeros((BLOCK_SAMPLES // HOP_SAMPLES, 3 + len(engine.signals)))
     folder.mkdir()
     with (folder / layout.RECORDING_FILE).open("wb") as file:
-        file.write(encoder.begin(facts | {"protocol": PROTOCOL, "stream": {"rate_hz": RATE_HZ}}))
+        file.write(encoder.begin(facts | {"protocol": protocol, "stream": {"rate_hz": RATE_HZ}}))
         for indices in np.arange(len(samples_uv)).reshape(-1, BLOCK_SAMPLES):
             records = [Samples(indices, samples_uv[indices])]
             while waiting and waiting[-1].onset_s * RATE_HZ <= indices[-1]:
@@ -145,6 +150,16 @@ def write_inputs(folder: Path) -> None:
             write_session(folder / f"visit-{count}-{day}", SIXTEEN[:count], visit)
         write_session(folder / f"hour-{count}", SIXTEEN[:count], joined(picked))
     export_file(read_contents(folder / "visit-8-0", ReadOptions()), folder / "visit.bdf")
+
+
+def write_hour(folder: Path, protocol: str) -> None:
+    """Write a session of as many visits as make an hour, on 8 channels."""
+    visits: list[Visit] = []
+    while sum(len(samples_uv) for samples_uv, _ in visits) < HOUR_S * RATE_HZ:
+        visits.append(simulate(montage.PEDALLING, len(visits) + 1, protocol))
+    samples_uv, cues = joined(visits)
+    hour = samples_uv[: HOUR_S * RATE_HZ], [cue for cue in cues if cue.end_s <= HOUR_S]
+    write_session(folder, montage.PEDALLING, hour, protocol)
 
 
 def measure(arguments: Sequence[str], folder: Path) -> tuple[float, float]:
@@ -184,11 +199,25 @@ def main(folder: Path, decoder: str | None, repeats: int) -> None:
         print("  {:32}{:6.2f} s{:6.0f} MB".format(name, *measure(arguments, folder)), flush=True)
 
 
+def measure_others(folder: Path) -> None:
+    print("An hour, 8 channels (required: at most 500 MB)", flush=True)
+    for decoder, protocol in OTHERS.items():
+        if not (session := folder / f"hour-{protocol}").exists():
+            write_hour(session, protocol)
+        train = ["-m", "bcid", "train", "-o", "new.model", "--decoder", decoder, session.name]
+        print("  {:32}{:6.2f} s{:6.0f} MB".format(decoder, *measure(train, folder)), flush=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--decoder", help="Train this decoder instead of the default.")
     parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--others", action="store_true", help="Measure other decoders' hours.")
     parser.add_argument("--folder", type=Path, help="Keep the recordings here, to use them again.")
     asked = parser.parse_args()
     with TemporaryDirectory() as scratch:
-        main(Path(asked.folder or scratch).resolve(), asked.decoder, asked.repeats)
+        kept = Path(asked.folder or scratch).resolve()
+        if asked.others:
+            measure_others(kept)
+        else:
+            main(kept, asked.decoder, asked.repeats)
