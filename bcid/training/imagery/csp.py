@@ -28,6 +28,7 @@ def _fit(study: Study, bands_hz: Sequence[Band], across_bands: bool) -> Model:
     windows = study.windows(bank, reference)
     labels, pairs = windows.labels, study.config.imagery.pattern_pairs
     covariances = windows.map(Covariances("scm").transform)
+    del windows  # This frees the filtered runs, which are much larger than the covariances.
     bands = np.arange(covariances.shape[-1]).reshape(len(bank), -1)
     patterns = block_diag(*(_patterns(covariances[:, b][:, :, b], labels, pairs) for b in bands))
     if across_bands:

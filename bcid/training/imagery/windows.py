@@ -9,7 +9,7 @@ from bcid.arrays import Floats, Ints
 from bcid.training.imagery.trials import Trial
 
 _STRIDE_S = 0.25
-_BATCH = 256
+_BATCH = 64  # This many windows are copied at once, to bound memory.
 
 
 @dataclass(frozen=True)
