@@ -9,10 +9,8 @@ the engine directly, with no radio or firmware between them, and the hop is 200 
 import argparse
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from unittest.mock import patch
 
 import joblib
 import numpy as np
@@ -28,7 +26,6 @@ from bcid.loop.interlock import State
 from bcid.protocols.cue import Cue
 from bcid.protocols.player import Player
 from bcid.protocols.runs import INTERVAL_CUE
-from bcid.recording.playback import condition
 from bcid.recording.recording import Event, Recording
 from bcid.service.rigs import cyton_settings
 from bcid.service.timelines import session_timeline
@@ -36,7 +33,6 @@ from bcid.sim.participant import Participant
 from bcid.sim.signals import Body, Head
 from bcid.therapies.early_stop import EARLY_STOP_PROTOCOL, LEVELS_BY_TRIALS
 from bcid.training import no_progress
-from bcid.training.imagery import moments
 from bcid.training.imagery.ensemble import TRAINER
 from bcid.training.options import Options
 
@@ -148,49 +144,25 @@ def learn(model: Model, history: list[Recording]) -> Model:
 
 def course(kind: str, seed: int, visits: int) -> dict:
     """Return one person's calibration, and the scores of each visit in both arms."""
-    with _remembering():
-        first, history = calibrate(person := {"participant": kind, "seed": seed})
-        found = {"seed": seed, "usable": first.usable, "learning": [], "fixed": []}
-        found["calibration_s"] = sum(run.duration_s for run in history)
-        model = first
-        for day in range(1, visits + 1 if first.usable else 0):
-            today = person | {"day": day}
-            if day > 1:
-                history.append(Sitting(today | {"session": 1}, "imagery-check").run())
-                found["check_s"], model = history[-1].duration_s, learn(model, history)
-            learning, fixed = (
-                Sitting(today | {"session": 11}, "cued-therapy", each) for each in (model, first)
-            )
-            history.append(run := learning.run(history))
-            model = learning.model
-            fixed.run()
-            found["learning"].append(learning.score)
-            found["fixed"].append(fixed.score)
-            found.setdefault("first_bout_s", next((a for a, b in run.bouts_s if b > a), None))
+    first, history = calibrate(person := {"participant": kind, "seed": seed})
+    found = {"seed": seed, "usable": first.usable, "learning": [], "fixed": []}
+    found["calibration_s"] = sum(run.duration_s for run in history)
+    model = first
+    for day in range(1, visits + 1 if first.usable else 0):
+        today = person | {"day": day}
+        if day > 1:
+            history.append(Sitting(today | {"session": 1}, "imagery-check").run())
+            found["check_s"], model = history[-1].duration_s, learn(model, history)
+        learning, fixed = (
+            Sitting(today | {"session": 11}, "cued-therapy", each) for each in (model, first)
+        )
+        history.append(run := learning.run(history))
+        model = learning.model
+        fixed.run()
+        found["learning"].append(learning.score)
+        found["fixed"].append(fixed.score)
+        found.setdefault("first_bout_s", next((a for a, b in run.bouts_s if b > a), None))
     return found
-
-
-@contextmanager
-def _remembering() -> Iterator[None]:
-    """Condition and filter each recording once, not in every refit. The results are the same."""
-
-    def once(work, recording_of):
-        known = {}
-
-        def remembered(*arguments):
-            run = recording_of(*arguments)
-            if (key := (run.path, len(run.samples_uv))) not in known:
-                known[key] = list(work(*arguments))
-            return known[key]
-
-        return remembered
-
-    measure = once(moments._measure_run, lambda study, run, *_: study.runs[run])
-    with (
-        patch("bcid.training.imagery.study.condition", once(condition, lambda run, _: run)),
-        patch.object(moments, "_measure_run", measure),
-    ):
-        yield
 
 
 def show(people: list[dict]) -> None:
