@@ -1,4 +1,4 @@
-"""Which way the neurofeedback biomarker goes in real imagery, and what the score then rewards.
+"""Measure the neurofeedback biomarker and its score during real imagery and rest.
 
 Each target is fitted to two runs. In the third, nearness to it is rank-correlated with the
 biomarker in the direction that it took in training, and is used to tell imagery from rest.

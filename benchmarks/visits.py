@@ -180,9 +180,8 @@ def show(people: list[dict]) -> None:
     print("\n| Visit | Imagery, learning | Rest, learning | Imagery, fixed | Rest, fixed |")
     print("|---|---|---|---|---|")
     counts = np.array([[person[arm] for arm in ("learning", "fixed")] for person in passed])
-    shares = (counts[..., ::2] / counts[..., 1::2]).transpose(
-        2, 0, 1, 3
-    )  # visit, person, arm, kind
+    # The axes become visit, person, arm and kind of trial.
+    shares = (counts[..., ::2] / counts[..., 1::2]).transpose(2, 0, 1, 3)
     for visit, row in enumerate(shares, 1):
         print(f"| {visit} | {' | '.join(f'{share:.0%}' for share in row.mean(axis=0).ravel())} |")
     for kind, name in enumerate(("imagery", "rest")):

@@ -25,9 +25,8 @@ class SlidingCovariance:
             raise ValueError("its window is empty")
         hops, products = math.ceil(length / hop_samples), channels * channels
         self._length, self._channels = length, channels
-        self._tail_samples = (
-            length % hop_samples
-        )  # The oldest hop may be only partly in the window.
+        # The oldest hop may be only partly in the window.
+        self._tail_samples = length % hop_samples
         self._each_sample = np.full((1, hop_samples), length**-0.5)
         self._each_hop = np.ones(hops)
         self._moments = np.zeros((hops, products + channels))

@@ -112,9 +112,8 @@ class Alert(Notice):
         if daemon.heartbeat.get("loop_alive") is False:
             return "The daemon's loop is stuck.", "Press the emergency stop and restart the daemon."
         if fault := daemon.status["fault"]:
-            uncleared = (
-                refusal and fault["cause"] in refusal.cause
-            )  # The daemon refused to clear it.
+            # A refusal that quotes the fault means that the daemon would not clear it.
+            uncleared = refusal and fault["cause"] in refusal.cause
             remedy = _COMMAND_HINT.sub("", fault["remedy"])
             return refusal.cause if refusal and uncleared else fault["cause"], remedy
         return (refusal.cause, _COMMAND_HINT.sub("", refusal.remedy)) if refusal else None

@@ -1,4 +1,4 @@
-"""What a newcomer reads first: the help, and the ending of the demo."""
+"""The help and the demo's ending, which a newcomer reads first."""
 
 import re
 

@@ -39,7 +39,7 @@ def test_on_a_linear_model_the_ukf_is_the_kalman_filter(size, observed, seed):
 
 
 def test_the_covariance_stays_positive_definite_for_two_hours():
-    """At 25 steps a second, with outliers, and a gap of a minute in every ten."""
+    """The filter takes 25 steps a second, with outliers, and a gap of one minute in every ten."""
     generator = np.random.default_rng(0)
     transition = np.array([[1.8, -0.82, 0], [1, 0, 0], [0, 1, 0]])
     observe = quadratic(*generator.normal(size=(2, 2, 3)))

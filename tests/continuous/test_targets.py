@@ -23,7 +23,7 @@ INNER = slice(20, -20)
 
 
 def leg(facing=1, up=1):
-    """Each point's x and y."""
+    """Return the x and y of each tracked point on a leg."""
     headings = np.radians([HIP, HIP - KNEE, HIP - KNEE + ANKLE + 90])
     places = np.cumsum([np.full(300, 500 + 500j), *(-100j * np.exp(1j * headings))], axis=0)
     pairs = zip(("Hip", "Knee", "Ankle", "Toe"), places, strict=True)

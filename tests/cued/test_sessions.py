@@ -155,7 +155,7 @@ def test_training_rehearses_the_live_rule(calibration, which, request):
 
 
 def test_classes_in_blocks_are_not_usable(calibration):
-    """One unchanging task, with a slow change of size, labelled as two blocks."""
+    """The task never changes, but the EEG's size drifts, and the labels come in two blocks."""
     run = read_recording(calibration).pick(("C3", "Cz", "C4"))
     centred = run.samples_uv - np.nanmean(run.samples_uv, axis=0)
     names = ["rest"] * 14 + ["imagery"] * 14

@@ -1,4 +1,4 @@
-"""Each stream, in the engine, against scipy, pyRiemann and scikit-learn on whole windows."""
+"""Each streaming decoder must agree with scipy, pyRiemann and scikit-learn on whole windows."""
 
 from dataclasses import replace
 from itertools import combinations

@@ -26,7 +26,7 @@ TAPE_UV = np.arange(4000.0)[:, None] + 1000 * np.arange(1, 17)
 
 
 class VirtualBrainFlow:
-    """What BrainFlow's Cyton driver writes, and when, on the virtual clock.
+    """Writes the same bytes at the same times as BrainFlow's Cyton driver, on the virtual clock.
 
     The real one, which can only run in real time, is tested in test_cyton_drivers.py.
     """

@@ -26,7 +26,7 @@ def eeg(rate_hz, seed=0):
 
 
 def hum(rate_hz, mains_hz, rms_uv=1000, seed=0):
-    """It is up to 0.6 Hz off, drifts and swells, and has harmonics of 15%, aliased at full size."""
+    """Return hum up to 0.6 Hz off, that drifts and swells, with 15% harmonics aliased in full."""
     generator = np.random.default_rng(seed)
     times_s = np.arange(SECONDS * rate_hz)[:, None] / rate_hz
     hz = mains_hz + generator.uniform(-0.4, 0.4) + 0.2 * np.sin(times_s / 2)

@@ -1,4 +1,4 @@
-"""What users stored with any release must open, whole, in this one. Never edit the kept files."""
+"""Files stored with any release must open, whole, in this one. Never edit the kept files."""
 
 import json
 import re

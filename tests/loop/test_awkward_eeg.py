@@ -1,4 +1,4 @@
-"""What a user is told when the EEG is poor, and what still works."""
+"""Poor EEG: the messages that the user gets, and the decoding that still works."""
 
 from dataclasses import replace
 
@@ -81,7 +81,7 @@ def test_decoding_a_file_shorter_than_the_window_says_so(model, calibration):
 
 
 def record_as_first_release(folder, model, monkeypatch, hum_uv):
-    """That release had no canceller, and so no such key in its journal."""
+    """Record a session as 0.1.0 did, with no hum canceller and no such key in the journal."""
     facts = Session._facts
 
     def old_facts(session, folder):

@@ -14,7 +14,7 @@ from tests.support import virtual_session
 
 
 def cadences(model, rows, cues=None, tuning=None, **settings):
-    """With a dwell of two hops. A row is every class's probability, or that of imagery."""
+    """Return the cadences, with a dwell of two hops. A row holds one or all probabilities."""
     settings = {"smoothing_s": 0, "dwell_s": 0.08, "start_above": 0.7} | settings
     rows = [np.array(row if isinstance(row, list) else [1 - row, row]) for row in rows]
     model = model.with_(outputs=("p",) * len(rows[0]), parameters=tuning or {})

@@ -17,7 +17,7 @@ def eeg_uv(rows=1500, channels=8, seed=0):
 
 
 def bursty_s(indices, rate_hz, every_s=0.48):
-    """When a computer got each sample: with the rest of its burst."""
+    """Return the arrival time of each sample, which comes with the rest of its burst."""
     return (np.floor(indices / rate_hz / every_s) + 1) * every_s
 
 
@@ -70,7 +70,7 @@ def xdf_header(number, name, kind, rate_hz, labels, unit=None, form="double64"):
 
 
 def xdf_floats(number, times_s, values):
-    """As LabRecorder writes them: float32, with most time stamps left out."""
+    """Encode samples as LabRecorder does: in float32, with most time stamps left out."""
     rows = [
         (struct.pack("<Bd", 8, at) if n % 7 == 0 else b"\0") + row.astype("<f4").tobytes()
         for n, (at, row) in enumerate(zip(times_s, values, strict=True))

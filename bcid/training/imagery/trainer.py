@@ -41,9 +41,8 @@ class Tested(NamedTuple):
 class ImageryTrainer:
     name: str
     fit: Fit
-    choices: Choices = field(
-        default_factory=dict
-    )  # the settings that --sweep tries, besides windows
+    # These are the settings that --sweep tries, besides the windows.
+    choices: Choices = field(default_factory=dict)
     # This adds Platt scaling and, by default, re-centring. Published methods are left without them.
     calibrated: bool = False
     family = "imagery"
