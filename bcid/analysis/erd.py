@@ -11,7 +11,6 @@ from mne.time_frequency import tfr_array_morlet
 from scipy import ndimage
 
 from bcid import montage
-from bcid.analysis.events import event_onsets_s
 from bcid.arrays import Floats
 from bcid.config import Config
 from bcid.dsp import spatial
@@ -93,7 +92,7 @@ def _own_classes(recording: Recording) -> dict[str, Sequence[str]]:
 
 def _events(recording: Recording, names: Sequence[str]) -> list[Event]:
     for name in names:
-        event_onsets_s(recording, name)  # This refuses an unknown name.
+        recording.require_event(name)
     return [event for event in recording.events if event.name in names]
 
 

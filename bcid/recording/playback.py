@@ -11,7 +11,7 @@ from bcid.config import Config
 from bcid.decoders.model import Model
 from bcid.dsp.hops import HopCutter
 from bcid.dsp.quality import Quality
-from bcid.errors import InputError, suggest
+from bcid.errors import InputError
 from bcid.loop.engine import Engine
 from bcid.loop.inputs import Arm, Clear, PulseDone, Readiness
 from bcid.loop.interlock import State
@@ -170,9 +170,7 @@ def trial_playback(recording: Recording, model: Model, config: Config, name: str
 
     An event that only marks an onset is given the length of the therapy's own trials.
     """
-    present = sorted({event.name for event in recording.events})
-    if name not in present:
-        raise InputError(f"{recording.path} has no event {name!r}.", suggest(name, present))
+    recording.require_event(name)
     cues = [
         Cue(name, onset_s, duration_s if duration_s > MARKER_S else TRIAL_S, "imagine")
         for onset_s, duration_s, event_name in sorted(recording.events)

@@ -9,6 +9,7 @@ import numpy as np
 
 from bcid import montage
 from bcid.arrays import Floats
+from bcid.errors import InputError, suggest
 from bcid.protocols.cue import Cue
 from bcid.recording import pieces
 from bcid_drivers.source import StreamInfo
@@ -120,6 +121,11 @@ class Recording:
 
     def onsets_s(self, name: str) -> Floats:
         return np.array([event.onset_s for event in self.events if event.name == name])
+
+    def require_event(self, name: str) -> None:
+        """Raise InputError, naming the events that there are, if none has this name."""
+        if name not in (present := sorted({event.name for event in self.events})):
+            raise InputError(f"{self.path} has no event {name!r}.", suggest(name, present))
 
     def crop(self, start_s: float, stop_s: float) -> "Recording":
         """Return this stretch and the events that start in it, with times from its start."""
