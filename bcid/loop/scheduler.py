@@ -27,6 +27,7 @@ from bcid_drivers.source import Source
 _logger = logging.getLogger(__name__)
 
 _SILENT_S = 2.0  # This is long enough to tell a lost cycle of the counter from a dead board.
+_CATCH_UP_S = 5.0  # A decoder that never catches up must not keep a closing session open.
 _IDLE_S = 0.02
 _LEAD_S = 0.0025  # The loop wakes this long before a hop is due, to read its earlier samples.
 _POLL_S = 0.0002
@@ -112,10 +113,18 @@ class Scheduler:
         self._apply(Disarm())
         self._take_inputs()
         if self._state is State.FAULT and self.indexer.clock.started:
-            self._poll_source()  # A fault may have left seconds of EEG unread.
+            self._catch_up()
         if held := self.indexer.flush():
             self._process(held)
         self._poll_actuator()
+
+    def _catch_up(self) -> None:
+        """Read the EEG that a fault left unread, and any that arrives while that is decoded."""
+        until_s = self._clock.now() + _CATCH_UP_S
+        while (began_s := self._clock.now()) < until_s:
+            self._poll_source()
+            if self._clock.now() - began_s < self.engine.hop_s:
+                return
 
     def _wait(self) -> None:
         """Sleep through most of the hop, since no decision can be made before its last sample."""

@@ -46,6 +46,27 @@ def test_several_at_once(model, tmp_path, seed):
     assert Verdict(Trial(model, combination(seed), seed, tmp_path).run()).problems == []
 
 
+@pytest.mark.parametrize("seed", [2876, 3160, 4943])
+def test_eeg_that_arrives_while_a_slow_session_closes_is_recorded(model, tmp_path, seed):
+    trial = Trial(model, combination(seed), seed, tmp_path).run()
+    assert {trouble.name for trouble in trial.troubles} >= {"recording-removed", "slow-decoder"}
+    assert Verdict(trial).missing_s < 0.1
+
+
+def test_a_decoder_that_never_catches_up_does_not_keep_the_session_open(model, tmp_path):
+    def strike(trial):
+        def step(original, hop):
+            trial.bench.wait(trial.bench.now() + 0.06)
+            return original(hop)
+
+        trial.intercept(trial.session.engine.pipeline, "step", step)
+        TROUBLES["recording-removed"].strike(trial)
+
+    both = replace(TROUBLES["recording-removed"], strike=strike)
+    trial = Trial(model, [both], DECODER_DRIVEN, tmp_path).run()
+    assert trial.ended_s - trial.faulted_s < 10
+
+
 @pytest.mark.parametrize("second", ["commands-lost", "motor-switch-shorted"])
 def test_a_second_trouble_just_before_the_verdict_on_a_flat_electrode(model, tmp_path, second):
     def strike(trial):
