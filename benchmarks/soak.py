@@ -156,6 +156,7 @@ def main(minutes: float, busy: int, folder: Path) -> None:
         cores = os.sched_getaffinity(0)
         controls = [spawn(stack, *stalls, core, stdout=subprocess.PIPE) for core in cores]
         client.call("start", model=str(folder / "model"), out=str(folder / "session"))
+        started_s = time.monotonic()  # The sample clock starts within a second of this.
         client.call("arm")
         received = listen(stack, port)
         watch(daemon, minutes)
@@ -164,8 +165,9 @@ def main(minutes: float, busy: int, folder: Path) -> None:
         client.stop()
         for control_process in controls:
             control_process.terminate()
-        stalls_ms = [int(line) for each in controls for line in each.stdout]
-    print(f"Stalls of the machine itself, longer than the budget, in ms: {stalls_ms or 'none'}")
+        found = sorted(tuple(map(float, line.split())) for c in controls for line in c.stdout)
+    listed = ", ".join(f"{ms:.0f} ms at {at_s - started_s:.1f} s" for at_s, ms in found)
+    print(f"Stalls of the machine itself, longer than the budget: {listed or 'none'}")
     print(f"Received: {dict(received)}")
     judge(folder / "session")
 

@@ -2,7 +2,7 @@
 
 At real-time priority, it sleeps for one sample period and passes a byte through a pseudo-terminal,
 as the simulated rig does. A round that outlasts the latency budget is the kernel's or the
-hypervisor's doing. Each line gives its length in ms.
+hypervisor's doing. Each line gives the monotonic time of its end, and its length in ms.
 """
 
 import os
@@ -30,7 +30,7 @@ def main(core: int) -> None:
             os.read(far, 1)
             late_ms = 1000 * (time.monotonic() - began_s - PERIOD_S)
             if late_ms > config.loop.budget_ms:
-                print(round(late_ms), flush=True)
+                print(time.monotonic(), late_ms, flush=True)
 
 
 if __name__ == "__main__":
