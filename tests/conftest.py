@@ -14,10 +14,12 @@ from hypothesis import HealthCheck, settings
 from bcid.cli.main import run
 from bcid.config import Config, load_config
 from bcid.decoders.model import save_model
+from bcid.errors import InputError
+from bcid.monitor.requirements import start_qt
 from bcid.training import train
 from bcid.training.options import Options
 from tests.imagery import QUICK
-from tests.support import virtual_session
+from tests.support import need, virtual_session
 
 settings.register_profile(
     "bcid",
@@ -83,3 +85,15 @@ def cli(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("BCID_DEBUG", "1")
     return lambda *arguments: Outcome(run([str(a) for a in arguments]), *capsys.readouterr())
+
+
+@pytest.fixture(scope="session")
+def qt():
+    try:
+        app = start_qt(offscreen=True)
+    except InputError as error:
+        need(False, str(error))
+    from bcid.monitor.theme import apply_theme
+
+    apply_theme(app)
+    return app

@@ -83,14 +83,14 @@ def test_the_traps_spring_on_a_real_rig(cli, traps):
 
 
 @pytest.mark.parametrize(("name", "option"), rehearsals())
-def test_no_command_opens_a_device(cli, traps, quick, model_file, name, option):
+def test_no_command_opens_a_device(cli, traps, quick, model_file, request, name, option):
     Path("bcid.toml").write_text(SETTINGS)
     words = [word.replace("MODEL", str(model_file)) for word in ARGUMENTS[name]]
     if option == "--replay":
         virtual_session(Path("tape"), seconds=3)[0].run()
     words += {None: [], "--simulate": [option], "--replay": [option, "tape"]}[option]
     if name == "monitor":
-        pytest.importorskip("pyqtgraph")
+        request.getfixturevalue("qt")
         done = bcid(name, *words, "--config=bcid.toml")
         code, said = done.returncode, done.stderr
     else:

@@ -2,7 +2,7 @@
 
 import io
 import subprocess
-import tarfile
+import zipfile
 
 import pytest
 
@@ -14,11 +14,12 @@ RELEASE = "74062bb"
 @pytest.fixture(scope="session")
 def released(tmp_path_factory):
     parts = ["firmware/core", "firmware/host", "drivers/bcid_drivers", "bcid/sim/controller.py"]
+    command = ["git", "-C", ROOT, "archive", "--format=zip", RELEASE, *parts]
     try:
-        archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE, *parts])
+        archive = subprocess.check_output(command)
     except (OSError, subprocess.CalledProcessError):
         pytest.skip(f"This needs a git checkout that has commit {RELEASE}.")
     folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
+    with zipfile.ZipFile(io.BytesIO(archive)) as files:
+        files.extractall(folder)
     return folder

@@ -2,22 +2,6 @@ import sys
 
 import pytest
 
-from bcid.errors import InputError
-from bcid.monitor.requirements import start_qt
-from tests.support import need
-
-
-@pytest.fixture(scope="session")
-def qt():
-    try:
-        app = start_qt(offscreen=True)
-    except InputError as error:
-        need(False, str(error))
-    from bcid.monitor.theme import apply_theme
-
-    apply_theme(app)
-    return app
-
 
 @pytest.fixture(autouse=True)
 def no_error_in_a_slot(monkeypatch):
